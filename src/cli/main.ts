@@ -1,92 +1,17 @@
 #!/usr/bin/env node
-import { Command, CommanderError } from "commander";
-import { type ConfigLocation, locateConfig } from "../config/paths.ts";
-import { ConfigError } from "../config/problem.ts";
-import { VERSION } from "../config/version.ts";
-import { type CostReport, describeCosts } from "../status/costs.ts";
-import { describeStatus } from "../status/describe.ts";
-import { toError } from "../supervisor/outcome.ts";
-import { addAccessCommands } from "./access.ts";
-import { addAgentCommands } from "./agents.ts";
-/** The `hallporter` command. Each subcommand's code is imported only when it runs. */
-import { addApprovalCommands } from "./approvals.ts";
-import type { ChatOptions } from "./chat.ts";
-import { addPeopleCommands } from "./people.ts";
-import { addRecallCommands } from "./recall.ts";
-import { Remote } from "./remote.ts";
-import { addScheduleCommands } from "./schedules.ts";
+/** Imports nothing until it knows that this Node can read it. */
+const [MAJOR, MINOR] = [20, 20];
 
-const EXIT = { failure: 1, usage: 2, config: 78 } as const;
-
-const program = new Command("hallporter")
-  .description("Puts your own AI agents in your chat apps.")
-  .version(VERSION)
-  .option("-c, --config <file>", "the config file (default: ~/.hallporter/config.toml)")
-  .configureHelp({ showGlobalOptions: true })
-  .showHelpAfterError("Run with --help to see the usage.")
-  .exitOverride();
-
-const location = (): ConfigLocation => locateConfig(process.env, program.opts<{ config?: string }>().config);
-
-const remote = new Remote(location);
-
-program
-  .command("serve")
-  .description("run the daemon, writing a first config if there is none")
-  .action(async () => (await import("./serve.ts")).serve(location()));
-
-program
-  .command("chat")
-  .description("talk to an agent, with or without a running daemon")
-  .option("-m, --message <text>", "send one message, print the reply and exit")
-  .option("-a, --agent <name>", "the agent to talk to")
-  .option("-s, --session <name>", "the conversation to continue", "main")
-  .action(async (options: ChatOptions) => (await import("./chat.ts")).chat(location(), options));
-
-program
-  .command("status")
-  .description("show whether everything is working")
-  .option("--json", "print JSON")
-  .action((options) => remote.list(["status"], options, describeStatus));
-
-program
-  .command("costs")
-  .description("show what has been spent, by day, agent, model and person")
-  .option("--days <count>", "how many days back to count", "30")
-  .option("--json", "print JSON")
-  .action((options) =>
-    remote.list<CostReport>(["costs", { days: options.days }], options, (report) => describeCosts(report, Infinity)),
+const [major = 0, minor = 0] = process.versions.node.split(".").map(Number);
+if (major < MAJOR || (major === MAJOR && minor < MINOR)) {
+  console.error(
+    `Hallporter needs Node ${MAJOR}.${MINOR} or later, and this is ${process.version}. Install a newer one.`,
   );
-
-program
-  .command("mcp")
-  .description("offer the running daemon's MCP tools on standard input and output")
-  .action(async () => (await import("./mcp-bridge.ts")).bridge(location()));
-
-addPeopleCommands(program, remote);
-addApprovalCommands(program, remote);
-addAgentCommands(program, location);
-addScheduleCommands(program, remote);
-addAccessCommands(program, remote, location);
-addRecallCommands(program, remote, location);
-
-program
-  .command("config")
-  .description("work with the config file")
-  .command("check")
-  .description("report every problem in the config")
-  .action(async () => (await import("./local.ts")).checkConfig(location()));
-
-function exitCodeFor(error: unknown): number {
-  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT.usage;
-  console.error(toError(error).message);
-  return error instanceof ConfigError ? EXIT.config : EXIT.failure;
+  process.exit(1);
 }
 
 // A reader that closes the pipe early, such as `head`, is no error of ours.
 process.stdout.on("error", () => {});
-await program.parseAsync().catch((error: unknown) => {
-  process.exitCode = exitCodeFor(error);
-});
+await (await import("./program.ts")).run(process.argv);
 // A task that was left behind may still hold the event loop open.
 process.stdout.write("", () => process.exit());

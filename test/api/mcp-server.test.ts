@@ -6,7 +6,8 @@ import { Client, StreamableHTTPClientTransport } from "@modelcontextprotocol/cli
 import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import { expect, onTestFinished, test } from "vitest";
 import { FakeTelegram } from "../fakes/telegram/server.ts";
-import { BINARY, scratchFolder } from "../support/install.ts";
+import { scratchFolder } from "../support/install.ts";
+import { BINARY } from "../support/run.ts";
 import { website } from "../support/tools.ts";
 import { echo, never, OWNER, prepareWorld, startWorld, strictly, transcript } from "../support/world.ts";
 

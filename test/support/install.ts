@@ -1,16 +1,12 @@
 /** The built binary, run as a child process in a home folder of its own. */
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
-import { fileURLToPath } from "node:url";
 import Sqlite from "better-sqlite3";
 import { stringify } from "smol-toml";
 import { expect, onTestFinished } from "vitest";
 import { Control } from "../../src/cli/control.ts";
-
-export const BINARY = fileURLToPath(new URL("../../dist/bin/hallporter.js", import.meta.url));
+import { runFresh, runWarm } from "./run.ts";
 
 export function scratchFolder() {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), "hallporter-")));
@@ -41,33 +37,21 @@ export class Install {
     return existsSync(join(this.home, name)) ? readFileSync(join(this.home, name), "utf8") : undefined;
   }
 
+  /** In a fresh process, whose input stays open. */
   spawn(...args: string[]) {
-    const child = spawn(process.execPath, [BINARY, ...args], { env: this.env, cwd: this.home });
-    const run = { child, stdout: "", stderr: "", exited: once(child, "close").then(([code]) => code) };
-    for (const stream of ["stdout", "stderr"] as const) {
-      child[stream].setEncoding("utf8").on("data", (text) => {
-        run[stream] += text;
-      });
-    }
-    onTestFinished(async ({ task }) => {
-      child.kill("SIGKILL");
-      await run.exited;
-      if (task.result?.state === "fail") console.log(`$ hallporter ${args.join(" ")}\n${run.stdout}${run.stderr}`);
-    });
-    return run;
+    return runFresh(args, this.env, this.home);
   }
 
   async cli(...args: string[]) {
-    const run = this.spawn(...args);
-    run.child.stdin.end();
+    const run = runWarm(args, this.env, this.home);
     return { code: await run.exited, stdout: run.stdout, stderr: run.stderr };
   }
 
   /** Resolves once the daemon answers on its control socket. */
   async start() {
-    this.#daemon = this.spawn("serve");
-    await expect.poll(async () => this.#daemon.child.exitCode !== null || this.control.isUp()).toBe(true);
-    expect(this.#daemon.child.exitCode, this.log).toBeNull();
+    this.#daemon = runWarm(["serve"], this.env, this.home);
+    await expect.poll(async () => this.#daemon.isOver || this.control.isUp()).toBe(true);
+    expect(this.#daemon.isOver, this.log).toBe(false);
     // The kernel accepts a connection before the daemon has finished starting.
     await this.status();
     return this;
@@ -80,7 +64,7 @@ export class Install {
   }
 
   signal(signal: string) {
-    this.#daemon.child.kill(signal);
+    if (!this.#daemon.isOver) this.#daemon.child.kill(signal);
   }
 
   kill() {
@@ -119,6 +103,10 @@ export class Install {
   async apiUrl() {
     await expect.poll(() => this.log).toContain("The API listens on");
     return /The API listens on (http[^\s"]+)/.exec(this.log)?.[1];
+  }
+
+  async webhookUrl(account: string) {
+    return `${await this.apiUrl()}/api/messaging/webhook/${account}`;
   }
 
   query(sql: string) {
