@@ -1,5 +1,5 @@
 import type { AccountConfig } from "../config/channels/account.ts";
-import type { Settings } from "../config/schema.ts";
+import { type ConfigOf, PLATFORMS, type Platform } from "../config/channels/platforms.ts";
 import type { Channel, ChannelMemory } from "./channel.ts";
 
 /** One bot on one platform. */
@@ -17,23 +17,26 @@ export interface AccountPlan extends Omit<Account, "channel"> {
 }
 
 type ChannelClass<Config> = new (account: string, config: Config, memory: ChannelMemory) => Channel;
+type Sections = { readonly [P in Platform]: Readonly<Record<string, ConfigOf<P>>> };
 
 /** A platform's code, and its client library, is imported only when one of its accounts is opened. */
-export function plannedAccounts(settings: Settings): AccountPlan[] {
-  return [
-    ...plans(settings.telegram, async () => (await import("./telegram/telegram.ts")).TelegramChannel),
-    ...plans(settings.slack, async () => (await import("./slack/slack.ts")).SlackChannel),
-    ...plans(settings.discord, async () => (await import("./discord/discord.ts")).DiscordChannel),
-  ];
+const CHANNELS: { readonly [P in Platform]: () => Promise<ChannelClass<ConfigOf<P>>> } = {
+  telegram: async () => (await import("./telegram/telegram.ts")).TelegramChannel,
+  discord: async () => (await import("./discord/discord.ts")).DiscordChannel,
+  slack: async () => (await import("./slack/slack.ts")).SlackChannel,
+};
+
+export function plannedAccounts(sections: Sections): AccountPlan[] {
+  const plansOn = <P extends Platform>(platform: P): AccountPlan[] =>
+    Object.entries<ConfigOf<P>>(sections[platform]).map(([name, settings]) => ({
+      name,
+      settings,
+      open: async (memory) => new (await CHANNELS[platform]())(name, settings, memory),
+    }));
+  return PLATFORMS.flatMap(plansOn);
 }
 
-function plans<Config extends AccountConfig>(
-  accounts: Readonly<Record<string, Config>>,
-  load: () => Promise<ChannelClass<Config>>,
-): AccountPlan[] {
-  return Object.entries(accounts).map(([name, settings]) => ({
-    name,
-    settings,
-    open: async (memory) => new (await load())(name, settings, memory),
-  }));
+/** What to type before a command so that it works on each of these accounts. */
+export function prefixOn(accounts: Iterable<Account>): string {
+  return Array.from(accounts, ({ channel }) => channel.commandPrefix).find(Boolean) ?? "/";
 }

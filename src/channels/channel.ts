@@ -82,6 +82,13 @@ export interface Rating extends Place {
   readonly score: -1 | 0 | 1;
 }
 
+/** Word that a send which the platform accepted has failed after all. */
+export interface Bounce {
+  /** The one that its `Envelope` had. */
+  readonly nonce: string;
+  readonly reason: string;
+}
+
 /** Each method has its effect on disk when it returns, and only then may the platform be told. Each throws if not. */
 export interface ChannelHost extends TaskContext {
   receive(messages: readonly Incoming[]): void;
@@ -89,6 +96,32 @@ export interface ChannelHost extends TaskContext {
   press(press: Press): string;
   /** It may be on anyone's message. A repeat is harmless, and it is not synced to disk. */
   rate(rating: Rating): void;
+  /** Makes the message a dead letter. A repeat is harmless. */
+  bounce(bounce: Bounce): void;
+}
+
+/** A POST to `/api/messaging/webhook/ACCOUNT`, with its body as it came. */
+export interface Delivery {
+  readonly headers: Headers;
+  readonly body: Buffer;
+}
+
+/**
+ * For a platform that calls us. The ingress limits the size, refuses what is forged or stale, and drops a replay.
+ * None of these may throw at a malformed request.
+ */
+export interface Webhook {
+  /** The answer to a GET with which the platform checks the address. Nothing refuses it. */
+  challenge?(query: URLSearchParams): string | undefined;
+  /** It must take the same time wherever a signature differs, as `isSame` in `deliveries.ts` does. */
+  isGenuine(delivery: Delivery): boolean;
+  /** For a platform that signs a time. Only a genuine delivery is asked. */
+  isFresh?(delivery: Delivery, now: number): boolean;
+  /**
+   * Has its effect on disk when it resolves, and gives any JSON to answer with. If it rejects, the platform is told
+   * to try again. It is called only while `listen` runs, with that run's host.
+   */
+  accept(delivery: Delivery, host: ChannelHost): unknown;
 }
 
 /** What a channel may keep across restarts. */
@@ -123,6 +156,20 @@ export interface OutgoingFile {
   readonly data: Buffer;
 }
 
+export interface Location {
+  readonly latitude: number;
+  readonly longitude: number;
+  readonly name?: string | undefined;
+}
+
+export interface Card {
+  readonly title: string;
+  /** Plain text. */
+  readonly text: string;
+  readonly buttons: readonly Button[];
+  readonly links: readonly { readonly label: string; readonly url: string }[];
+}
+
 export interface MenuEntry {
   /** Up to 32 lower-case letters, digits and `_`. */
   readonly name: string;
@@ -149,6 +196,16 @@ export interface Rate {
 export interface Channel {
   /** `listen` is restarted when it reports no progress for this long. */
   readonly stallAfterMs: number | undefined;
+  /** What people type before a command, where the platform's apps keep the slash to themselves. */
+  readonly commandPrefix?: "!";
+  /** Tells an entry of `allowed_users` that is an id from a username. Default: no `@` and no lower-case letter. */
+  readonly userId?: RegExp;
+  /** Set where a sender is weakly proved. Their words count as content from this, and have no owner's say. */
+  readonly untrusted?: string;
+  /** It leaves `buttons` out, so choices are spelt out for typing. */
+  readonly buttonless?: true;
+  /** It calls `bounce`, so what it has sent is kept for some days. */
+  readonly bounces?: true;
   /**
    * Receives until the signal aborts, reporting progress as soon as it is connected and at each sign
    * of life. Throws to be restarted, or a `PermanentError` whose message names the fix.
@@ -177,10 +234,19 @@ export interface Channel {
   download?(ref: string, signal: AbortSignal): Promise<AsyncIterable<Uint8Array>>;
   readonly upload?: {
     readonly maxBytes: number;
+    /** How it wants a `voice` file encoded. Default: Opus in Ogg. */
+    readonly voiceFormat?: "mp3";
     send(to: Address, file: OutgoingFile & Envelope, signal: AbortSignal): Promise<string>;
   };
-  /** Answers `POST /api/messaging/webhook/ACCOUNT`. It must check the platform's signature itself. */
-  webhook?(headers: Headers, body: Buffer): Promise<Response>;
+  /** Without it, a place is sent as a link to a map. */
+  sendLocation?(to: Address, location: Location & Envelope, signal: AbortSignal): Promise<string>;
+  /** Without it, or if it does not fit, a card is sent as text with buttons. */
+  readonly cards?: {
+    fits(card: Card): boolean;
+    send(to: Address, card: Card & Envelope, signal: AbortSignal): Promise<string>;
+  };
+  /** Present while the account is set up to be called. */
+  readonly webhook?: Webhook | undefined;
 }
 
 export type ChannelFailure =

@@ -54,6 +54,9 @@ export const apiSchema = z
   .strictObject({
     enabled: z.boolean().default(true).describe("Set to false to open no port. The CLI works either way."),
     listen: listenAddress.prefault("127.0.0.1:8080").describe("Host and port. With no host, every interface."),
+    webhook_listen: listenAddress
+      .optional()
+      .describe("An address for the chat platforms' webhooks alone. Default: they are taken at `listen`."),
     external_url: url
       .optional()
       .describe("Where a browser reaches this port, if that is through a proxy or by a name."),

@@ -1,6 +1,6 @@
 /** Turns the schema's complaints into sentences that end with a fix. */
 import { z } from "zod";
-import { WRITTEN_SECTIONS } from "./channels/platforms.ts";
+import { writtenSections } from "./channels/platforms.ts";
 import { valueAt } from "./document.ts";
 import { type Finding, formatKey, type KeyPath } from "./problem.ts";
 import { configSchema } from "./schema.ts";
@@ -9,7 +9,7 @@ export type Shape = z.core.JSONSchema.JSONSchema;
 
 /** The schema as a person writes it, with each key's description and default. */
 export function configShape(): Shape {
-  return z.toJSONSchema(configSchema.extend(WRITTEN_SECTIONS), { io: "input", unrepresentable: "any" });
+  return z.toJSONSchema(configSchema.extend(writtenSections()), { io: "input", unrepresentable: "any" });
 }
 
 /** What lies one step inside a table or a list. */

@@ -26,6 +26,7 @@ import { Budget } from "../llm/costs/budget.ts";
 import { Router } from "../llm/router.ts";
 import { Recall } from "../memory/recall/recall.ts";
 import { Admissions } from "../reception/admissions.ts";
+import { Ingress } from "../reception/ingress.ts";
 import { type ButtonActions, Reception } from "../reception/reception.ts";
 import { Strangers } from "../reception/strangers.ts";
 import { Diary } from "../scheduler/diary.ts";
@@ -107,13 +108,16 @@ export function assemble(foundation: Foundation): Parts {
     unpair: (code) => admissions.deny(code),
     approval: approvalButton(desk),
   };
+  const ingress = new Ingress(accounts, log);
   const parts: Parts = {
     ...core,
+    ingress,
     reception: new Reception({ ...core, buttons, strangers: new Strangers(admissions, records.outbox, log) }),
     courier: new Courier(core),
     reloader: new Reloader({ ...core, current: setup }),
     api: new Listeners(
       async () => (await import("../api/app.ts")).createApi({ ...parts, port: () => parts.api.port }),
+      ingress,
       log,
     ),
   };

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import type { Logger } from "pino";
-import type { Account } from "../channels/accounts.ts";
+import { type Account, prefixOn } from "../channels/accounts.ts";
 import type { LogConfig } from "../config/schema.ts";
 import { lock } from "../store/lock.ts";
 import { openStore } from "../store/open.ts";
@@ -67,7 +67,7 @@ export async function launch(
     const code = accounts.size > 0 && parts.admissions.firstOwnerCode();
     if (code)
       log.warn(
-        `There is no owner yet. To become the owner, send this to the bot in private: ${accounts.has("slack") ? "!" : "/"}bind ${code}`,
+        `There is no owner yet. To become the owner, send this to the bot in private: ${prefixOn(accounts.values())}bind ${code}`,
       );
     const stopped = tasks.run().finally(release);
     return { log, stopped, stop: () => tasks.stop().then(() => stopped), reload: () => parts.reloader.reload() };

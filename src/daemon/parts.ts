@@ -24,6 +24,7 @@ import type { Budget } from "../llm/costs/budget.ts";
 import type { Router } from "../llm/router.ts";
 import type { Recall } from "../memory/recall/recall.ts";
 import type { Admissions } from "../reception/admissions.ts";
+import type { Ingress } from "../reception/ingress.ts";
 import type { Reception } from "../reception/reception.ts";
 import type { Diary } from "../scheduler/diary.ts";
 import type { Scheduler } from "../scheduler/scheduler.ts";
@@ -85,6 +86,7 @@ export interface Parts extends Base {
   readonly admissions: Admissions;
   readonly mcp: McpServers;
   readonly reception: Reception;
+  readonly ingress: Ingress;
   readonly scheduler: Scheduler;
   readonly courier: Courier;
   readonly reloader: Reloader;

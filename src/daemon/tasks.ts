@@ -17,14 +17,19 @@ const TIRELESS = Detachable(Infinity);
 export function planTasks(parts: Parts): PlannedTask[] {
   const { api, courier, accounts, events, log, store } = parts;
   const config = parts.config();
-  const { listen, tls, cert_file, key_file } = config.api;
+  const { listen, webhook_listen, tls, cert_file, key_file } = config.api;
   const socket = controlSocketPath(config.data_dir);
   const whenServing = (...tasks: PlannedTask[]): PlannedTask[] => (parts.terminalOnly ? [] : tasks);
   const port: PlannedTask = {
     name: "api",
     policy: TIRELESS,
-    settings: [listen, tls, cert_file, key_file],
+    settings: [listen, webhook_listen, tls, cert_file, key_file],
     start: (task) => api.servePort(config, task),
+  };
+  const webhooks: PlannedTask | undefined = webhook_listen && {
+    ...port,
+    name: "webhooks",
+    start: (task) => api.serveWebhooks(config, webhook_listen, task),
   };
   const embeddings: PlannedTask = {
     name: "embeddings",
@@ -39,6 +44,7 @@ export function planTasks(parts: Parts): PlannedTask[] {
     ...whenServing(
       ...planTracing(parts, config.otel),
       ...(config.api.enabled ? [port] : []),
+      ...(webhooks ? [webhooks] : []),
       { name: "outbox", policy: ESSENTIAL, start: ({ signal }) => courier.run(signal) },
       {
         name: "presence",

@@ -1,4 +1,5 @@
 import type { Accounts } from "../channels/accounts.ts";
+import type { Channel } from "../channels/channel.ts";
 import type { Address } from "../config/address.ts";
 import { isGlob } from "../config/glob.ts";
 import { matches, ownerEntries } from "../people/lists.ts";
@@ -52,21 +53,30 @@ export class AddressBook {
   }
 
   #listed(): Identity[] {
-    return [...this.#accounts.values()].flatMap(({ name, settings }) =>
-      idsIn([...settings.allowed_users, ...ownerEntries(settings)]).map((id) => ({ account: name, id, chat: null })),
+    return [...this.#accounts.values()].flatMap(({ name, settings, channel }) =>
+      idsIn([...settings.allowed_users, ...ownerEntries(settings)], channel).map((id) => ({
+        account: name,
+        id,
+        chat: null,
+      })),
     );
   }
 
-  /** Every owner once. Those on the account `near` are enough, if there are some. */
-  owners(near?: string): Address[] {
+  /** The same as `owners`, but only where an owner's word counts. */
+  approvers(near: string | undefined): Address[] {
+    return this.owners(near, ({ account }) => !this.#accounts.get(account)?.channel.untrusted);
+  }
+
+  /** Every owner once, at the first of their addresses that `will` do. Those on the account `near` are enough. */
+  owners(near?: string, will: (address: Address) => boolean = () => true): Address[] {
     const known = this.#people.all().filter(({ role }) => role === "owner");
     const met = known.flatMap(({ identities }) => identities);
-    const unmet = [...this.#accounts.values()].flatMap(({ name, settings }) =>
-      idsIn(ownerEntries(settings))
+    const unmet = [...this.#accounts.values()].flatMap(({ name, settings, channel }) =>
+      idsIn(ownerEntries(settings), channel)
         .filter((entry) => !met.some((identity) => identity.account === name && matches(entry, identity)))
         .map((id) => this.#reach({ account: name, id, chat: null })),
     );
-    const everyone = [...known.map((person) => this.of(person)), ...unmet];
+    const everyone = [...known.map((person) => this.of(person)), ...unmet].map((addresses) => addresses.filter(will));
     const nearby = everyone.flat().filter(({ account }) => account === near);
     return nearby.length > 0 ? nearby : everyone.flatMap((addresses) => addresses.slice(0, 1));
   }
@@ -78,6 +88,6 @@ export class AddressBook {
 }
 
 /** The entries of a list that can be written to. A username or a glob cannot. */
-function idsIn(entries: readonly string[]): string[] {
-  return entries.filter((entry) => /^[^@a-z]+$/.test(entry) && !isGlob(entry));
+function idsIn(entries: readonly string[], { userId = /^[^@a-z]+$/ }: Channel): string[] {
+  return entries.filter((entry) => userId.test(entry) && !isGlob(entry));
 }

@@ -60,9 +60,10 @@ export class ApprovalDesk {
     audit.record("asked", { ...approval, actor: requester, arguments: preview.text });
 
     const text = promptFor(approval, now);
-    const present = question.role === "owner" && rootOrigin(request) === "chat" && request.replyTo;
+    const present =
+      question.role === "owner" && rootOrigin(request) === "chat" && !request.untrusted && request.replyTo;
     const atTerminal = parseAddress(conversation)?.account === "terminal";
-    const asked = present ? [present] : atTerminal ? [] : addressBook.owners(request.replyTo?.account);
+    const asked = present ? [present] : atTerminal ? [] : addressBook.approvers(request.replyTo?.account);
     for (const to of asked) outbox.post(to, { markdown: text, buttons: buttonsFor(approval) }, { tag: TAG + id });
     this.#alarm.ring();
     for (const each of new Set([turn, request.delegation?.root ?? turn])) {

@@ -14,9 +14,9 @@ const RECORD_CHARS = 1200;
 export const LABELS: Readonly<Record<Choice, string>> = {
   once: "Approve",
   deny: "Deny",
-  session: "Always in this conversation",
+  session: "Always in this chat",
   always: "Always",
-  trust: "Trust this conversation",
+  trust: "Trust this chat",
 };
 
 export function choicesFor({ remedy }: Pick<Approval, "remedy">): Choice[] {

@@ -5,7 +5,7 @@ import type { Pause, Turn } from "../agent/turn.ts";
 import type { MenuEntry } from "../channels/channel.ts";
 import type { Live } from "../config/live.ts";
 import { Refusal } from "../config/refusal.ts";
-import { atLeast, type Role, type Speaker } from "../people/role.ts";
+import { atLeast, type Role } from "../people/role.ts";
 import type { Request } from "./inbox.ts";
 
 export interface CommandCall {
@@ -60,7 +60,7 @@ export class Commands {
   constructor(roster: Live<Roster>) {
     this.#roster = roster;
     const run = ({ request }: CommandCall): string => {
-      const usable = [...this.#byName.values()].filter((command) => !objection(command, request.speaker));
+      const usable = [...this.#byName.values()].filter((command) => !objection(command, request));
       const all = [...usable, ...this.#ofSkills(roster().named(request.agent)?.skills ?? [])];
       return all.map(({ name, description }) => `/${name}: ${description}`).join("\n");
     };
@@ -115,7 +115,7 @@ export class Commands {
     if (!isTyped(request) || request.attachments?.length) return undefined;
     const call = { conversation, request, argument: "" };
     const command = [...this.#byName.values()].find(
-      (each) => "run" in each && each.meantBy?.(call) && !objection(each, request.speaker),
+      (each) => "run" in each && each.meantBy?.(call) && !objection(each, request),
     );
     return command && invocation(command, call);
   }
@@ -127,7 +127,7 @@ function isTyped({ origin, forwarded }: Request): boolean {
 }
 
 function invocation(command: Command, call: CommandCall): Invocation {
-  const refusal = objection(command, call.request.speaker);
+  const refusal = objection(command, call.request);
   if (refusal) return { queued: false, run: () => refusal };
   if ("work" in command) return { queued: true, work: (turn) => command.work(call, turn) };
   const run = (): string => {
@@ -141,8 +141,10 @@ function invocation(command: Command, call: CommandCall): Invocation {
   return { queued: command.queued === true, run };
 }
 
-function objection({ name, role, privateOnly }: Command, speaker: Speaker): string | undefined {
+function objection({ name, role, privateOnly }: Command, { speaker, untrusted }: Request): string | undefined {
   const needed = speaker.inGroup && role === "guest" && name !== "help" ? "member" : role;
   if (!atLeast(speaker.role, needed)) return `/${name} is for ${needed}s.`;
+  if (untrusted && needed === "owner")
+    return `/${name} cannot be sent in ${untrusted}. Use another app, the dashboard or the terminal.`;
   return privateOnly && speaker.inGroup ? `Send /${name} to me in private.` : undefined;
 }

@@ -3,7 +3,7 @@
 import { basename } from "node:path";
 import type { Logger } from "pino";
 import type { Account, Accounts } from "../channels/accounts.ts";
-import { ChannelError, type Content } from "../channels/channel.ts";
+import { type Bounce, ChannelError, type Content } from "../channels/channel.ts";
 import { fromMarkdown } from "../channels/text/from-markdown.ts";
 import { plain } from "../channels/text/rich-text.ts";
 import { split } from "../channels/text/split.ts";
@@ -14,7 +14,7 @@ import { sleep } from "../supervisor/waiting.ts";
 import { Drafts } from "./drafts.ts";
 import { readForSending } from "./file-markers.ts";
 import { Lanes } from "./lanes.ts";
-import type { Letter, Outbox } from "./outbox.ts";
+import type { Letter, Outbox, PartRef } from "./outbox.ts";
 import { Pacer } from "./pacer.ts";
 
 const RETRY = { initialMs: 250, maxMs: 15_000, jitter: 0.25 };
@@ -53,6 +53,16 @@ export class Courier {
     return this.#lanes.run(signal);
   }
 
+  bounce(account: string, { nonce, reason }: Bounce): void {
+    const { store, outbox, log } = this.#parts;
+    store.durably(() => {
+      const letter = outbox.rewind(account, partNamed(nonce));
+      if (!letter) return;
+      outbox.bury(letter, reason);
+      log.error({ account }, `A message could not be delivered: ${reason}`);
+    });
+  }
+
   async #step(lane: string, signal: AbortSignal): Promise<number | undefined> {
     const { outbox, accounts } = this.#parts;
     const to = parseAddress(lane);
@@ -69,9 +79,10 @@ export class Courier {
   async #deliver(letter: Letter, account: Account, signal: AbortSignal): Promise<void> {
     const { store, outbox } = this.#parts;
     const { channel } = account;
-    const { markdown, file, disposable } = letter.body;
+    const { markdown, file, location, card, disposable } = letter.body;
+    const isWhole = file || (location && channel.sendLocation) || (card && channel.cards?.fits(card));
     // Every part leaves room for the label, so that the cuts are the same on each try.
-    const parts = file ? [[]] : split(fromMarkdown(markdown), (part) => channel.fits([...MAYBE_A_REPEAT, ...part]));
+    const parts = isWhole ? [[]] : split(fromMarkdown(markdown), (part) => channel.fits([...MAYBE_A_REPEAT, ...part]));
     let current = letter;
     try {
       // A doubtful part is risked again only once the platform answers, so an outage cannot use up its tries.
@@ -89,7 +100,7 @@ export class Courier {
         current = { ...letter, partsSent: current.partsSent + 1, attempts: 0, doubts: 0 };
       }
       if (disposable) outbox.discard(letter.id);
-      else outbox.sent(letter.id);
+      else outbox.sent(letter.id, channel.bounces === true);
     } catch (error) {
       if (!(error instanceof ChannelError)) throw error;
       if (disposable) outbox.discard(letter.id);
@@ -98,9 +109,9 @@ export class Courier {
   }
 
   async #write(letter: Letter, { channel, settings }: Account, content: Content, signal: AbortSignal): Promise<string> {
-    const { id, to, body, partsSent } = letter;
+    const { to, body, partsSent } = letter;
     const envelope = {
-      nonce: [letter.createdAt, id, partsSent].map((number) => number.toString(36)).join("."),
+      nonce: nonceOf(letter),
       replyTo: settings.reply_to && partsSent === 0 ? body.answers : undefined,
     };
     if (body.file) {
@@ -111,6 +122,11 @@ export class Courier {
         signal,
       );
     }
+
+    if (body.location && channel.sendLocation)
+      return channel.sendLocation(to, { ...body.location, ...envelope }, signal);
+    if (body.card && channel.cards?.fits(body.card))
+      return channel.cards.send(to, { ...body.card, ...envelope }, signal);
 
     const earlier =
       body.revises && partsSent === 0 ? this.#parts.outbox.messageOf(body.revises) : this.drafts.messageOf(letter.turn);
@@ -148,6 +164,15 @@ export class Courier {
       this.#parts.outbox.post(letter.to, { markdown: `I could not send \`${basename(file.path)}\`: ${reason}.` });
     this.#parts.log.error({ to: formatAddress(letter.to) }, `A message could not be delivered: ${reason}`);
   }
+}
+
+function nonceOf({ createdAt, id, partsSent }: PartRef): string {
+  return [createdAt, id, partsSent].map((number) => number.toString(36)).join(".");
+}
+
+function partNamed(nonce: string): PartRef {
+  const [createdAt = 0, id = 0, partsSent = 0] = nonce.split(".").map((digits) => Number.parseInt(digits, 36) || 0);
+  return { createdAt, id, partsSent };
 }
 
 function reasonToGiveUp(

@@ -99,6 +99,7 @@ function begin(
     agent,
     tier,
     replyTo: caller.replyTo,
+    untrusted: caller.untrusted,
     text,
     delegation,
   } as const;

@@ -13,6 +13,8 @@ export interface Request
   extends Pick<Incoming, "text" | "messageId" | "quote" | "forwarded" | "attachments" | "unreadable"> {
   readonly origin: Origin;
   readonly speaker: Speaker;
+  /** As the `Channel` that it came through says. */
+  readonly untrusted?: string | undefined;
   /** Who will be able to recall it. */
   readonly circle: string;
   /** The name of the API key or the schedule that it came through. */

@@ -1,5 +1,5 @@
 /** The one way out. A row is one message to one chat, however many parts it takes. */
-import type { Button, FileKind } from "../channels/channel.ts";
+import type { Button, Card, FileKind, Location } from "../channels/channel.ts";
 import { type Address, formatAddress } from "../config/address.ts";
 import type { Store } from "../store/store.ts";
 
@@ -7,6 +7,9 @@ export interface Body {
   readonly markdown: string;
   /** Sent in place of any text. */
   readonly file?: FileRef;
+  /** Each is sent in place of the text where the channel can show it. */
+  readonly location?: Location;
+  readonly card?: Card;
   readonly buttons?: readonly Button[];
   /** The platform's id of the message that this answers. */
   readonly answers?: string | undefined;
@@ -55,7 +58,11 @@ export interface Backlog {
 
 type Row = Omit<Letter, "to" | "body"> & { readonly body: string };
 
+/** One part of a letter: the one that follows `partsSent` others. */
+export type PartRef = Pick<Letter, "id" | "createdAt" | "partsSent">;
+
 const RECENT_LETTERS = 20_000;
+const MAY_BOUNCE = "state = 'sent' AND body IS NOT NULL";
 
 export class Outbox {
   readonly #store: Store;
@@ -139,12 +146,26 @@ export class Outbox {
   partSent(id: number, messageId: string): void {
     const sql = `UPDATE outbox SET parts_sent = parts_sent + 1, message_ids = json_insert(message_ids, '$[#]', ?),
                  attempts = 0, doubts = 0, error = NULL
-                 WHERE id = ?`;
+                 WHERE id = ? AND state = 'pending'`;
     this.#store.run(sql, messageId, id);
   }
 
-  sent(id: number): void {
-    this.#store.run("UPDATE outbox SET state = 'sent', body = NULL, finished_at = ? WHERE id = ?", Date.now(), id);
+  /** One that `mayBounce` keeps its body until `forgetSent`. */
+  sent(id: number, mayBounce: boolean): void {
+    const sql = `UPDATE outbox SET state = 'sent', body = iif(?, body, NULL), finished_at = ?
+                 WHERE id = ? AND state = 'pending'`;
+    this.#store.run(sql, Number(mayBounce), Date.now(), id);
+  }
+
+  forgetSent(before: number): void {
+    this.#store.run(`UPDATE outbox SET body = NULL WHERE ${MAY_BOUNCE} AND finished_at < ?`, before);
+  }
+
+  /** Takes a message back to the part that did not arrive after all. Nothing if it is gone, or was sent anew since. */
+  rewind(account: string, { id, createdAt, partsSent }: PartRef): Pick<Letter, "id" | "turn"> | undefined {
+    const sql = `UPDATE outbox SET parts_sent = min(parts_sent, ?)
+                 WHERE id = ? AND created_at = ? AND instr(address, ?) = 1 AND body IS NOT NULL RETURNING id, turn_id AS turn`;
+    return this.#store.get(sql, partsSent, id, createdAt, `${account}:`);
   }
 
   retryLater(id: number, error: string, waitMs: number, mayHaveArrived: boolean): void {
@@ -154,7 +175,7 @@ export class Outbox {
   }
 
   /** Makes it a dead letter: kept whole, and out of the way of the messages behind it. */
-  bury({ id, turn }: Letter, error: string): void {
+  bury({ id, turn }: Pick<Letter, "id" | "turn">, error: string): void {
     this.#store.transaction(() => {
       this.#store.run(
         "UPDATE outbox SET state = 'dead', error = ?, finished_at = ? WHERE id = ?",
@@ -195,7 +216,8 @@ export class Outbox {
 
   /** The files that may yet be sent. */
   unsentFiles(): string[] {
-    const sql = "SELECT body ->> '$.file.path' AS path FROM outbox WHERE state <> 'sent' AND path IS NOT NULL";
+    const files = "SELECT body ->> '$.file.path' AS path FROM outbox WHERE path IS NOT NULL AND";
+    const sql = `${files} state <> 'sent' UNION ALL ${files} ${MAY_BOUNCE}`;
     return this.#store.all<{ path: string }>(sql).map(({ path }) => path);
   }
 

@@ -136,7 +136,7 @@ export class TurnRunner {
       const text = desk.ask(open, question)
         ? `I have asked an owner to approve \`${question.tool}\`.`
         : `An owner must approve \`${question.tool}\`, and I can reach none in chat. They can answer with \`hallporter approvals\`.`;
-      if (question.role !== "owner") replies.aside(open, text);
+      if (question.role !== "owner" || open.request.untrusted) replies.aside(open, text);
     });
   }
 

@@ -106,8 +106,10 @@ function skillsFor({ skill: name, text }: Request, { skills }: Agent): Skill[] {
   return [skill];
 }
 
-function untrustedIn({ speaker, quote, forwarded, extra, delegation }: Request, hasFiles: boolean): string | undefined {
+function untrustedIn(request: Request, hasFiles: boolean): string | undefined {
+  const { speaker, quote, forwarded, extra, delegation, untrusted } = request;
   if (delegation || extra) return delegation?.influence ?? extra?.untrusted;
+  if (untrusted) return untrusted;
   if (speaker.role === "guest") return "a guest";
   if (hasFiles) return "a document";
   if (forwarded) return "a forwarded message";

@@ -54,12 +54,12 @@ export class Admissions {
 
   invite(role: Role): string {
     const code = this.#parts.codes.issue({ kind: "invite", role }, Date.now(), INVITE_LIFE_MS);
-    return `Have them send \`/bind ${code}\` to the bot in private, to become ${aOrAn(role)}. It works once, for 24 hours. ${this.#onSlack}`.trim();
+    return `Have them send \`/bind ${code}\` to the bot in private, to become ${aOrAn(role)}. It works once, for 24 hours. ${this.#prefixAdvice}`.trim();
   }
 
   offerLink(person: number, conversation: string): string {
     const code = this.#parts.codes.issue({ kind: "link", person, conversation }, Date.now(), LINK_LIFE_MS);
-    return `Within 10 minutes, send \`/link ${code}\` to me in your other app. Keep it to yourself: whoever sends it becomes you. ${this.#onSlack}`.trim();
+    return `Within 10 minutes, send \`/link ${code}\` to me in your other app. Keep it to yourself: whoever sends it becomes you. ${this.#prefixAdvice}`.trim();
   }
 
   /** `command` is the one that the code was sent with. */
@@ -198,10 +198,11 @@ export class Admissions {
     return request;
   }
 
-  /** Slack's apps keep the slash to themselves. */
-  get #onSlack(): string {
-    const hasSlack = [...this.#parts.accounts.keys()].some((name) => platformOf(name) === "slack");
-    return hasSlack ? "On Slack, type ! in place of the slash." : "";
+  get #prefixAdvice(): string {
+    const apps = [...this.#parts.accounts.values()].flatMap(({ name, channel }) =>
+      channel.commandPrefix ? platformOf(name).replace(/^./, (initial) => initial.toUpperCase()) : [],
+    );
+    return apps.length > 0 ? `On ${[...new Set(apps)].join(" and ")}, type ! in place of the slash.` : "";
   }
 
   #find(id: number): Person {

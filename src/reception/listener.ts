@@ -1,11 +1,13 @@
 import { type EventEmitter, once } from "node:events";
 import type { Logger } from "pino";
 import type { Account } from "../channels/accounts.ts";
-import { ChannelError, type ChannelMemory, type MenuEntry } from "../channels/channel.ts";
+import { ChannelError, type ChannelHost, type ChannelMemory, type MenuEntry } from "../channels/channel.ts";
 import { digestOf, secretsIn } from "../config/secret.ts";
+import type { Courier } from "../dispatch/courier.ts";
 import { Detachable, type Task } from "../supervisor/index.ts";
 import { toError } from "../supervisor/outcome.ts";
 import { sleep } from "../supervisor/waiting.ts";
+import type { Ingress } from "./ingress.ts";
 import type { Reception } from "./reception.ts";
 
 const MAX_MENU_ENTRIES = 100;
@@ -13,6 +15,8 @@ const MENU_RETRY_MS = 10 * 60_000;
 
 export interface ListenerParts {
   readonly reception: Reception;
+  readonly ingress: Ingress;
+  readonly courier: Pick<Courier, "bounce">;
   readonly memory: ChannelMemory;
   readonly log: Logger;
   /** Emits `applied` each time a config is put in force. */
@@ -28,17 +32,20 @@ export function listener(account: Account, parts: ListenerParts): Task {
     stallAfterMs: account.channel.stallAfterMs,
     async start({ signal, progress }) {
       let connected = false;
-      await account.channel.listen({
+      const host: ChannelHost = {
         signal,
         receive: (messages) => parts.reception.receive(account.name, messages),
         press: (press) => parts.reception.press(account.name, press),
         rate: (rating) => parts.reception.rate(account.name, rating),
+        bounce: (bounce) => parts.courier.bounce(account.name, bounce),
         progress() {
           progress();
           if (!connected) void syncMenu(account, parts, signal);
           connected = true;
         },
-      });
+      };
+      using _ = parts.ingress.attend(account.name, host);
+      await account.channel.listen(host);
       if (!signal.aborted) throw new Error("The connection ended.");
     },
   };

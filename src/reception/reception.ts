@@ -150,6 +150,7 @@ export class Reception {
       request: {
         origin: "chat",
         speaker,
+        untrusted: account.channel.untrusted,
         circle: group?.closedThread ? conversation : aliases.conversationAt({ account: name, chat }),
         agent: places.agentFor(conversation, speaker, name, bindings),
         model: modelOverride(settings, sender, bindings),

@@ -15,7 +15,6 @@ const PUBLIC = [
   "GET /auth/oidc/login",
   "GET /auth/state",
   "GET /mcp",
-  "POST /api/messaging/webhook/{account}",
   "POST /api/v1/setup",
   "POST /auth/login",
   "POST /auth/logout",

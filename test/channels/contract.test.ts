@@ -4,52 +4,75 @@ import { basename, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { png } from "../support/png.ts";
 import { echo, gate, lastSaid, never, transcript } from "../support/world.ts";
-import { PLATFORMS } from "./platforms.ts";
+import type { Ability, Driver, Saying } from "./platform.ts";
+import { abilitiesOf, PLATFORMS } from "./platforms.ts";
 import { onPlatform } from "./stage.ts";
 
 describe.each(Object.keys(PLATFORMS))("%s", (platform) => {
-  test("private chats, groups and threads are separate conversations, and only known people are answered", async () => {
+  const has = abilitiesOf(platform);
+  /** A test that means nothing on a platform without these. */
+  const given = (...needs: Ability[]) => (needs.every(has) ? test : () => {});
+
+  test("each person has a conversation of their own, and only known people are answered, once", async () => {
     const { app, model, ask, texts, daemon } = await onPlatform(platform);
     app.say("from a stranger", { from: "stranger" });
-    app.say("from a stranger", { from: "stranger", where: "group", mention: true });
-    app.say("from a bot", { from: "bot", where: "group", mention: true });
-    app.say("not for the bot", { where: "group" });
-
     expect((await ask("a < b & c")).text).toBe("echo: a < b & c");
     app.redeliver();
     expect((await ask("mine", { from: "member" })).text).toBe("echo: mine");
+    await daemon.settled();
+    expect(model.requests.map(({ messages }) => messages.length)).toEqual([1, 1]);
+    await texts().toEqual(["echo: a < b & c"]);
+    expect(app.seen("direct", "stranger")).toEqual([]);
+  });
+
+  given("groups")("groups and threads are separate conversations, in which a mention is needed", async () => {
+    const { app, model, ask, daemon } = await onPlatform(platform);
+    app.say("from a stranger", { from: "stranger", where: "group", mention: true });
+    app.say("from a bot", { from: "bot", where: "group", mention: true });
+    app.say("not for the bot", { where: "group" });
+    await ask("in private");
     expect((await ask("hello all", { where: "group", mention: true })).text).toBe("echo: Owner: hello all");
+    await daemon.settled();
+    expect(model.requests.map(({ messages }) => messages.length)).toEqual([1, 1]);
+    if (!has("threads")) return;
+
     await ask("first", { where: "thread", mention: true });
     await ask("elsewhere", { where: "otherThread", mention: true });
     await ask("second", { from: "member", where: "thread", mention: true });
     await daemon.settled();
-
-    expect(model.requests.map(({ messages }) => messages.length)).toEqual([1, 1, 1, 1, 1, 3]);
-    expect(transcript(model.requests[5])).toEqual([
+    expect(model.requests.map(({ messages }) => messages.length)).toEqual([1, 1, 1, 1, 3]);
+    expect(transcript(model.requests[4])).toEqual([
       expect.stringMatching(/^Owner: first/),
       expect.stringMatching(/^echo: Owner: first/),
       "Member: second",
     ]);
     expect(app.seen("thread")).toHaveLength(2);
-    await texts().toEqual(["echo: a < b & c"]);
-    expect(app.seen("direct", "stranger")).toEqual([]);
   });
 
-  test("a quote reaches the model, and the acknowledgement and reply-to are there when asked for", async () => {
-    const { app, model, texts } = await onPlatform(platform, { ack_reaction: "👀", reply_to: true });
-    model.respond = () => "Noted.";
-    const quoting = app.say("The code is blue.", { from: "member", where: "group" });
-    const question = app.say("Is that so?", { where: "group", mention: true, quoting });
-    await texts("group").toEqual(["Noted."]);
-    expect(lastSaid(model.requests[0])).toBe("Owner: Is that so?\n\n[In reply to Member:]\n> The code is blue.");
-    expect(app.seen("group")[0].replyTo).toBe(question);
-    await expect.poll(() => app.acked).toEqual([question]);
-  });
+  given("quotes")(
+    "a quote reaches the model, and the acknowledgement and reply-to are there when asked for",
+    async () => {
+      const { app, model, texts } = await onPlatform(platform, { ack_reaction: "👀", reply_to: true });
+      model.respond = () => "Noted.";
+      const [where, from] = has("groups") ? (["group", "member"] as const) : (["direct", "owner"] as const);
+      const quoting = app.say("The code is blue.", { from, where });
+      const question = app.say("Is that so?", { where, mention: has("groups"), quoting });
+      await texts(where).toEqual(has("groups") ? ["Noted."] : ["Noted.", "Noted."]);
+      expect(lastSaid(model.requests.at(-1))).toBe(
+        has("groups")
+          ? "Owner: Is that so?\n\n[In reply to Member:]\n> The code is blue."
+          : "Is that so?\n\n[In reply to Owner:]\n> The code is blue.",
+      );
+      expect(app.seen(where).at(-1).replyTo).toBe(question);
+      if (has("reactions"))
+        await expect.poll(() => app.acked).toEqual(has("groups") ? [question] : [quoting, question]);
+    },
+  );
 
   test("a reply streams into one message, is rendered natively, pings nobody and previews nothing", async () => {
     const { app, model, texts } = await onPlatform(platform, { stream_min_chars: 5, stream_interval: "20ms" });
     const rest = gate();
-    const loud = "@everyone @here <!channel> <@&1> 2*3 a_b_c https://example.com/a_b";
+    const loud = "@everyone @here @room <!channel> <@&1> 2*3 a_b_c https://example.com/a_b";
     model.respond = () => ({
       text: (async function* () {
         yield "It was **dark**.";
@@ -57,13 +80,14 @@ describe.each(Object.keys(PLATFORMS))("%s", (platform) => {
       })(),
     });
     app.say("a story");
-    await texts().toEqual(["It was dark."]);
-    await expect.poll(() => app.typed).toBe(true);
+    if (has("edits")) await texts().toEqual(["It was dark."]);
+    if (has("typing")) await expect.poll(() => app.typed).toBe(true);
     rest.open(` ${loud}\n\n| a | b |\n|-|-|\n| 1 | 2 |`);
-    await texts().toEqual([expect.stringMatching(/1 +2/)]);
+    await texts().toEqual([expect.stringMatching(/^It was dark\..*1 +2/s)]);
 
     const [reply] = app.seen();
-    expect(reply).toMatchObject({ bold: ["dark"], blocks: ["a  b\n-  -\n1  2"], pings: false, previews: false });
+    expect(reply).toMatchObject({ pings: false, previews: false });
+    if (has("markup")) expect(reply).toMatchObject({ bold: ["dark"], blocks: ["a  b\n-  -\n1  2"] });
     expect(reply.text.replace(/[\u200b\u2060]/g, "")).toContain(loud);
   });
 
@@ -74,8 +98,9 @@ describe.each(Object.keys(PLATFORMS))("%s", (platform) => {
     app.say("code");
     await expect.poll(() => app.seen().at(-1)?.text).toMatch(/Done\.$/);
     await daemon.settled();
-    expect(app.seen().length).toBeGreaterThan(1);
-    expect(app.seen().flatMap(({ blocks }) => blocks.flatMap((block) => block.trim().split("\n")))).toEqual(lines);
+    expect(app.seen().length > 1).toBe(has("parts"));
+    const code = app.seen().flatMap(({ blocks, text }) => (has("markup") ? blocks : (text.match(/^line.*/gm) ?? [])));
+    expect(code.flatMap((block) => block.trim().split("\n"))).toEqual(lines);
   });
 
   test("files arrive: an image is seen, text is read, the rest is saved, and a huge one gets a sentence", async () => {
@@ -90,8 +115,10 @@ describe.each(Object.keys(PLATFORMS))("%s", (platform) => {
     expect(lastSaid(model.requests[1])).toMatch(/saved as received\/\w+\/\d+-1-my_notes\.txt\]\n<file>\nBuy milk\./);
     const song = Buffer.from([0, 1, 2, 255]);
     await ask("", { file: { kind: "audio", name: "song.mp3", data: song } });
-    const huge = await ask("", { file: { kind: "video", name: "film.mp4", data: song, claimedBytes: 900_000_000 } });
-    expect([huge.text, model.requests.length]).toEqual([expect.stringContaining("too large"), 3]);
+    if (has("sizes")) {
+      const huge = await ask("", { file: { kind: "video", name: "film.mp4", data: song, claimedBytes: 900_000_000 } });
+      expect([huge.text, model.requests.length]).toEqual([expect.stringContaining("too large"), 3]);
+    }
 
     const saved = readdirSync(join(daemon.home, "workspace"), { recursive: true }).filter((path) =>
       basename(path).includes("."),
@@ -134,52 +161,63 @@ describe.each(Object.keys(PLATFORMS))("%s", (platform) => {
     app.command("stop");
     await texts().toEqual(["Stopped."]);
     app.command("invite", "guest");
-    await texts().toEqual(["Stopped.", expect.stringContaining("to become a guest")]);
+    await texts().toEqual([
+      "Stopped.",
+      expect.stringContaining(has("authority") ? "to become a guest" : "cannot be sent"),
+    ]);
   });
 
-  test("a pairing request reaches the owner with buttons that only an owner can press", async () => {
+  given("authority")("a pairing request reaches the owner, and only an owner can grant it", async () => {
     const { app, model, ask, texts } = await onPlatform(platform, { dm_policy: "pairing" });
     const code = /code (\w{6})/.exec((await ask("hello?", { from: "stranger" })).text)[1];
     await texts().toEqual([expect.stringMatching(new RegExp(`^Stranger .*/pair ${code}`))]);
     const [notice] = app.seen();
-    expect(notice.buttons).toEqual(["Let in", "Turn away"]);
+    expect(notice.buttons).toEqual(has("buttons") ? ["Let in", "Turn away"] : []);
 
-    app.press(notice, "Let in", "member");
-    await expect.poll(() => app.toasts).toEqual(["Only an owner can decide this."]);
-    app.press(notice, "Let in", "owner");
-    await expect.poll(() => app.seen()).toMatchObject([{ text: expect.stringContaining("was let in"), buttons: [] }]);
+    if (has("toasts")) {
+      app.press(notice, "Let in", "member");
+      await expect.poll(() => app.toasts).toEqual(["Only an owner can decide this."]);
+    } else expect((await ask(`!pair ${code}`, { from: "member" })).text).toBe("/pair is for owners.");
+    if (has("buttons")) app.press(notice, "Let in", "owner");
+    else app.command("pair", code);
+    await texts().toContainEqual(expect.stringContaining("was let in"));
+    if (has("edits")) expect(app.seen()[0]).toMatchObject({ text: expect.stringContaining("was let in"), buttons: [] });
     await texts("direct", "stranger").toContainEqual(expect.stringContaining("You have been let in"));
     expect(model.requests).toEqual([]);
     expect((await ask("thanks", { from: "stranger" })).text).toBe("echo: thanks");
   });
 
-  test("an owner's and a member's thumbs are stored against the turn, and nobody else's", async () => {
+  given("reactions")("an owner's and a member's thumbs are stored against the turn, and nobody else's", async () => {
     const { app, model, daemon, ask } = await onPlatform(platform, { stream: false });
-    const inThread = await ask("threaded", { where: "thread", mention: true });
+    const shared: Saying = has("groups") ? { where: has("threads") ? "thread" : "group", mention: true } : {};
+    const inThread = await ask("threaded", shared);
     const members = await ask("mine", { from: "member" });
     model.respond = () => "A long answer.\n\n".repeat(700);
     const firstPart = await ask("long");
     await daemon.settled();
-    expect(app.seen().length).toBeGreaterThan(1);
-    await ask("later", { where: "thread", mention: true });
+    expect(app.seen().length > 1).toBe(has("parts"));
+    await ask("later", shared);
     await daemon.settled();
     const sql = `SELECT text || ', ' || coalesce(people.name, person) || ': ' || score AS verdict FROM feedback
                  JOIN messages ON messages.turn_id = feedback.turn_id AND role = 'user'
                  LEFT JOIN people ON people.id = person ORDER BY feedback.turn_id, people.name`;
     const stored = (...verdicts: string[]): Promise<void> =>
-      expect.poll(() => daemon.query(sql)).toEqual(verdicts.map((verdict) => ({ verdict })));
+      expect
+        .poll(() => daemon.query(sql).map(({ verdict }) => verdict))
+        .toEqual(verdicts.filter((verdict) => has("groups") || !verdict.startsWith("threaded, Member")));
+    const inGroup: Driver["react"] = (...reaction) => void (has("groups") && app.react(...reaction));
 
-    app.react(inThread, "👍", "stranger");
-    app.react(inThread, "👍", "bot");
-    app.react(inThread, undefined, "bot");
+    inGroup(inThread, "👍", "stranger");
+    inGroup(inThread, "👍", "bot");
+    inGroup(inThread, undefined, "bot");
     app.react(members, "🔥", "member");
     app.react(inThread, "👍🏽", "owner");
-    app.react(inThread, "👎", "member");
+    inGroup(inThread, "👎", "member");
     app.react(firstPart, "👍", "owner");
     await stored("threaded, Member: -1", "threaded, Owner: 1", "long, Owner: 1");
 
     app.react(firstPart, "👎", "owner");
-    app.react(inThread, "👍", "member");
+    inGroup(inThread, "👍", "member");
     app.react(inThread, undefined, "owner");
     app.react(members, "👍", "member");
     await stored("threaded, Member: 1", "threaded, Owner: 0", "mine, Member: 1", "long, Owner: -1");
@@ -216,7 +254,7 @@ describe.each(Object.keys(PLATFORMS))("%s", (platform) => {
     const { app, ask, daemon, texts } = await onPlatform(platform);
     app.failNextSend("rate_limit");
     await ask("one");
-    expect(app.sendTimes[1] - app.sendTimes[0]).toBeGreaterThanOrEqual(990);
+    expect(app.sendTimes[1] - app.sendTimes[0]).toBeGreaterThanOrEqual(has("retryAfter") ? 990 : 150);
     app.failNextSend("refused");
     app.say("two");
     await expect.poll(async () => (await daemon.status()).queues.deadLetters).toBe(1);

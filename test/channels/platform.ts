@@ -1,5 +1,27 @@
 /** What the contract suite needs of a platform's fake. Each platform's `driver.ts` adapts its own to this. */
 
+export type Ability =
+  | "groups"
+  | "threads"
+  /** A message can quote an earlier one, and the bot's can answer one. */
+  | "quotes"
+  | "edits"
+  | "typing"
+  /** Bold text and code blocks. */
+  | "markup"
+  /** A reply can be too long for one message. */
+  | "parts"
+  | "buttons"
+  /** A press can be answered to the presser alone. */
+  | "toasts"
+  | "reactions"
+  /** A file's size is known before it is fetched. */
+  | "sizes"
+  /** A 429, or its like, says how long to wait. */
+  | "retryAfter"
+  /** An owner's word counts there. */
+  | "authority";
+
 /** `stranger` is on no list. `bot` is another bot, and is on the allowlist. */
 export type Who = "owner" | "member" | "stranger" | "bot";
 
@@ -45,6 +67,8 @@ export interface Driver {
   readonly users: Record<Who, string>;
   /** The chat's id, as a config would name it. */
   chat(where: "direct" | "group" | "otherGroup", who?: Who): string;
+  /** For a platform that calls us: called after each start, with the address of the account's webhook. */
+  deliverTo?(url: string): void;
   /** True while the bot is connected and would be handed a message at once. */
   readonly connected: boolean;
   /** True when the bot has acknowledged all that it was sent. */

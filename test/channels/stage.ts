@@ -11,7 +11,7 @@ export function sectionFor(app: Driver) {
 
 /** A daemon on one platform, connected. `settings` go into that platform's section, and `more` into the config. */
 export async function onPlatform(platform: string, settings: object | ((app: Driver) => object) = {}, more = {}) {
-  const app: Driver = strictly(await PLATFORMS[platform]());
+  const app: Driver = strictly(await PLATFORMS[platform].start());
   const model = await startModel();
   const daemon = new Install();
   const section = merge(sectionFor(app), typeof settings === "function" ? settings(app) : settings);
@@ -19,6 +19,7 @@ export async function onPlatform(platform: string, settings: object | ((app: Dri
   daemon.write("config.toml", merge({ [platform]: section, llm: PROVIDERS.openai(model.url) }, more));
   const start = async () => {
     await daemon.start();
+    app.deliverTo?.(await daemon.webhookUrl(platform));
     await expect.poll(() => app.connected).toBe(true);
   };
   await start();

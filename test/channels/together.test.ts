@@ -4,10 +4,10 @@ import { MODEL_KEY, PROVIDERS, prepareWorld, startModel, strictly, transcript } 
 import { PLATFORMS } from "./platforms.ts";
 import { sectionFor } from "./stage.ts";
 
-async function onAll(refused?: string) {
+async function onAll(platforms: string[], refused?: string) {
   const [apps, sections] = [{}, {}];
-  for (const [platform, start] of Object.entries(PLATFORMS)) {
-    const app = strictly(await start());
+  for (const platform of platforms) {
+    const app = strictly(await PLATFORMS[platform].start());
     apps[platform] = app;
     sections[platform] = { ...sectionFor(app), ...(platform === refused && app.refusedSection) };
   }
@@ -30,18 +30,19 @@ async function onAll(refused?: string) {
 test.each(Object.keys(PLATFORMS))(
   "a refused token on %s stops that channel alone, and status names the fix",
   async (broken) => {
-    const { apps, daemon, ask } = await onAll(broken);
-    await expect.poll(() => daemon.problems()).toMatch(new RegExp(`^${broken}: .*token was refused.*\\.env`));
-    for (const platform of Object.keys(PLATFORMS).filter((each) => each !== broken)) {
-      expect(await ask(platform, `on ${platform}`)).toBe(`echo: on ${platform}`);
-    }
+    const other = broken === "telegram" ? "slack" : "telegram";
+    const { apps, daemon, ask } = await onAll([broken, other], broken);
+    await expect
+      .poll(() => daemon.problems())
+      .toMatch(new RegExp(`^${broken}: .*(token|password|account) was refused.*(\\.env|signal-cli)`));
+    expect(await ask(other, "still here")).toBe("echo: still here");
     expect((await daemon.status()).tasks.filter(({ state }) => state === "failed")).toMatchObject([{ name: broken }]);
     apps[broken].refused.length = 0;
   },
 );
 
 test("/link carries one private conversation, and a role, across apps", async () => {
-  const { model, ask } = await onAll();
+  const { model, ask } = await onAll(["telegram", "slack", "discord"]);
   const codeFrom = async (platform) => /link (\w{10})/.exec(await ask(platform, "!link", { from: "member" }))[1];
   await ask("telegram", "one", { from: "member" });
   const code = await codeFrom("telegram");
@@ -77,6 +78,6 @@ test("a Telegram-only daemon loads no other platform's library, nor any tool's",
   const loaded = daemon.read("loaded");
   expect(loaded).toContain("node_modules/grammy/");
   expect(loaded).not.toMatch(
-    /node_modules\/(@?discord|@slack|@modelcontextprotocol|undici|htmlparser2|picomatch|diff\/)/,
+    /node_modules\/(@?discord|@slack|@modelcontextprotocol|undici|htmlparser2|picomatch|playwright|imapflow|nodemailer|tar\/|diff\/)/,
   );
 });

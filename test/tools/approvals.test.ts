@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { PLATFORMS } from "../channels/platforms.ts";
+import { abilitiesOf, PLATFORMS } from "../channels/platforms.ts";
 import { onPlatform } from "../channels/stage.ts";
 import { bash, call, resultsIn, script, toolWorld } from "../support/tools.ts";
 import { echo, lastSaid, OWNER } from "../support/world.ts";
@@ -8,29 +8,39 @@ const COUNT = bash("echo ran >> count");
 const MEMBER = 7;
 const withMember = { telegram: { allowed_users: [OWNER, MEMBER] } };
 
-describe.each(Object.keys(PLATFORMS))("%s", (platform) => {
+describe.each(Object.keys(PLATFORMS).filter((each) => abilitiesOf(each)("authority")))("%s", (platform) => {
+  const has = abilitiesOf(platform);
+
   test("an approval survives kill -9, answers only to an owner, and runs its call once", async () => {
     const { app, model, daemon, start, ask, texts } = await onPlatform(platform);
     model.respond = script(COUNT);
     const prompt = await ask("count");
-    expect(prompt.blocks).toEqual(["echo ran >> count"]);
-    expect(prompt.buttons).toEqual(["Approve", "Deny", "Always in this conversation", "Always"]);
+    expect(has("markup") ? prompt.blocks : prompt.text.match(/^echo.*/gm)).toEqual(["echo ran >> count"]);
+    expect(prompt.buttons).toEqual(has("buttons") ? ["Approve", "Deny", "Always in this chat", "Always"] : []);
     await expect.poll(async () => (await daemon.status()).queues).toMatchObject({ outbox: 0, approvals: 1 });
     await daemon.kill();
     await expect.poll(() => app.connected).toBe(false);
     await start();
 
-    app.press(prompt, "Approve", "stranger");
-    app.press(prompt, "Approve", "member");
-    await expect.poll(() => app.toasts).toEqual(Array(2).fill("Only an owner can decide this."));
+    const id = /\/approve (\w+)/.exec(prompt.text)[1];
+    if (has("toasts")) {
+      app.press(prompt, "Approve", "stranger");
+      app.press(prompt, "Approve", "member");
+      await expect.poll(() => app.toasts).toEqual(Array(2).fill("Only an owner can decide this."));
+    } else expect((await ask(`!approve ${id}`, { from: "member" })).text).toBe("/approve is for owners.");
     expect(daemon.read("workspace/default/count")).toBeUndefined();
-    app.press(prompt, "Approve", "owner");
-    app.press(prompt, "Approve", "owner");
-    await texts().toEqual([expect.stringMatching(/^Approved by Owner/), "Done."]);
-    await expect
-      .poll(() => app.toasts.slice(2).sort())
-      .toEqual(["Approved.", "That request is settled: it was approved."]);
-    expect(app.seen()[0].buttons).toEqual([]);
+    for (const _ of ["once", "again"]) {
+      if (has("buttons")) app.press(prompt, "Approve", "owner");
+      else app.command("approve", id);
+    }
+    await texts().toEqual(expect.arrayContaining([expect.stringMatching(/^Approved by Owner/), "Done."]));
+    if (has("toasts")) {
+      await expect
+        .poll(() => app.toasts.slice(2).sort())
+        .toEqual(["Approved.", "That request is settled: it was approved."]);
+      expect(app.seen()).toMatchObject([{ buttons: [] }, { text: "Done." }]);
+    }
+    await daemon.settled();
     expect([daemon.read("workspace/default/count"), model.requests.length]).toEqual(["ran\n", 2]);
   });
 });
@@ -105,7 +115,7 @@ test("an always covers one command, for whom and where it was given, until it is
   const { daemon, ask, use, provoke, provokeAs, press } = await toolWorld(withMember);
   const prompt = await provoke(COUNT);
   expect(prompt.text).toContain("would cover this exact call only");
-  await press(prompt, "Always in this conversation");
+  await press(prompt, "Always in this chat");
   await use(COUNT);
   await press(await provoke(bash("echo ran >> count; id")), "Deny");
   await ask("/new");

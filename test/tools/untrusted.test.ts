@@ -43,7 +43,7 @@ test("a model that obeys a planted page cannot execute, send or open its own URL
 
 test("the owner can trust a conversation, until they take it back", async () => {
   const { page, ask, use, provoke, press } = await withPage();
-  await press(await provoke(page, OWN), "Trust this conversation");
+  await press(await provoke(page, OWN), "Trust this chat");
   await use(page, OWN);
   await ask("/trust off");
   await press(await provoke(OWN), "Deny");

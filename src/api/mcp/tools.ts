@@ -1,7 +1,9 @@
 /** What we offer over MCP. Each tool is an operation of the HTTP API, under the same scope. */
+
 import type { ToolAnnotations } from "@modelcontextprotocol/server";
 import { z } from "zod";
 import type { Scope } from "../../config/api-schema.ts";
+import { PLATFORMS } from "../../config/channels/platforms.ts";
 import { onAbort } from "../../supervisor/waiting.ts";
 import type { Caller } from "../auth/caller.ts";
 import { type Chats, chatRequest } from "../chat/chats.ts";
@@ -41,8 +43,8 @@ const READS = { readOnlyHint: true, openWorldHint: false };
 const account = z
   .string()
   .regex(
-    /^(telegram|discord|slack)(\.[\w-]{1,64})?$/,
-    "give telegram, discord or slack, with .NAME for a further account",
+    new RegExp(`^(${PLATFORMS.join("|")})(\\.[\\w-]{1,64})?$`),
+    `give one of ${PLATFORMS.join(", ")}, with .NAME for a further account`,
   )
   .describe("Such as telegram, or telegram.work for a further account");
 

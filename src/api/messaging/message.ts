@@ -1,6 +1,9 @@
 /** What another program may ask us to send, and how it reads in a chat. Pure. */
 import { z } from "zod";
-import type { Button, OutgoingFile } from "../../channels/channel.ts";
+import type { Channel, Location, OutgoingFile } from "../../channels/channel.ts";
+import { fromMarkdown } from "../../channels/text/from-markdown.ts";
+import { READABLE, render } from "../../channels/text/rich-text.ts";
+import type { Body } from "../../dispatch/outbox.ts";
 import { choiceButtons, MAX_CHOICE_BYTES } from "../../reception/choice-buttons.ts";
 
 export const MAX_SEND_BYTES = 32 * 2 ** 20;
@@ -81,19 +84,32 @@ export const outgoingMessage = z
   );
 export type OutgoingMessage = z.output<typeof outgoingMessage>;
 
-/** All but its files. */
-export function wordsOf({ text, location, card }: OutgoingMessage): { markdown: string; buttons: Button[] } {
-  const buttons = card?.buttons ?? [];
+/** All but its files: one message, unless the channel has a kind of its own for a place or a card. */
+export function bodiesOf({ text, location, card }: OutgoingMessage, channel: Channel): Body[] {
+  const pieces: Body[] = [
+    ...(text ? [{ markdown: text }] : []),
+    ...(location ? [{ markdown: mapLink(location), ...(channel.sendLocation && { location }) }] : []),
+    ...(card ? [cardBody(card, channel)] : []),
+  ];
+  if (pieces.length < 2 || pieces.some((piece) => piece.location || piece.card)) return pieces;
+  return [{ ...pieces.at(-1), markdown: pieces.map(({ markdown }) => markdown).join("\n\n") }];
+}
+
+function cardBody({ title, text = "", buttons: all }: NonNullable<OutgoingMessage["card"]>, channel: Channel): Body {
+  const links = all.flatMap(({ label, url }) => (url ? { label, url } : []));
+  const labels = all.flatMap(({ label, url }) => (url ? [] : label));
+  const buttons = choiceButtons(labels);
+  const card = { title, text: render(fromMarkdown(text), READABLE), buttons, links };
   const paragraphs = [
+    `**${escaped(title)}**`,
     text,
-    location && mapLink(location),
-    card && `**${escaped(card.title)}**`,
-    card?.text,
-    buttons.flatMap(({ label, url }) => (url ? link(label, url) : [])).join(" · "),
+    links.map(({ label, url }) => link(label, url)).join(" · "),
+    channel.buttonless && labels.length > 0 && `Answer with one of: ${labels.map(escaped).join(" · ")}`,
   ];
   return {
     markdown: paragraphs.filter(Boolean).join("\n\n"),
-    buttons: choiceButtons(buttons.flatMap(({ label, url }) => (url ? [] : label))),
+    ...(buttons.length > 0 && { buttons }),
+    ...(channel.cards?.fits(card) && { card }),
   };
 }
 
@@ -101,8 +117,7 @@ export function filesOf({ media = [] }: OutgoingMessage): OutgoingFile[] {
   return media.map((file) => ({ ...file, data: Buffer.from(file.data, "base64") }));
 }
 
-/** Discord and Slack have no kind of message for a place, and a link reads the same everywhere. */
-function mapLink({ latitude, longitude, name }: NonNullable<OutgoingMessage["location"]>): string {
+function mapLink({ latitude, longitude, name }: Location): string {
   const [lat, lon] = [latitude, longitude].map((degrees) => Number(degrees.toFixed(6)));
   const label = name ? `${name} (${lat}, ${lon})` : `${lat}, ${lon}`;
   return `📍 ${link(label, `https://www.openstreetmap.org/?mlat=${lat}&mlon=${lon}&zoom=16`)}`;

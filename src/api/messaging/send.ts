@@ -13,7 +13,7 @@ import type { Parcels } from "../../dispatch/parcels.ts";
 import type { Store } from "../../store/store.ts";
 import type { Caller } from "../auth/caller.ts";
 import { digestOf } from "../auth/tokens.ts";
-import { filesOf, type OutgoingMessage, wordsOf } from "./message.ts";
+import { bodiesOf, filesOf, type OutgoingMessage } from "./message.ts";
 
 const SOURCE = "messaging";
 const MAX_WAITING = 1000;
@@ -59,7 +59,12 @@ export async function sendMessage(parts: SendParts, caller: Caller, message: Out
 
   const to = recipient(parts, message.to);
   const files = filesOf(message);
-  const maxBytes = parts.accounts.get(to.account)?.channel.upload?.maxBytes ?? 0;
+  const channel = parts.accounts.get(to.account)?.channel;
+  if (!channel) {
+    const names = [...parts.accounts.keys()].join(", ") || "none";
+    throw new Refusal(`There is no account "${to.account}". There is: ${names}.`, "not_found");
+  }
+  const maxBytes = channel.upload?.maxBytes ?? 0;
   const tooLarge = files.find(({ data }) => data.length > maxBytes);
   if (tooLarge)
     throw new Refusal(
@@ -68,9 +73,9 @@ export async function sendMessage(parts: SendParts, caller: Caller, message: Out
   if (outbox.backlog("pending").count >= MAX_WAITING)
     throw new HTTPException(429, { message: `${MAX_WAITING} messages are waiting to be sent. Let them go out first.` });
 
-  const { markdown, buttons } = wordsOf(message);
+  const words = bodiesOf(message, channel);
   const notes = [
-    ...buttons.map(({ label }) => `[Button: ${label}]`),
+    ...words.flatMap(({ markdown, buttons = [] }) => [markdown, ...buttons.map(({ label }) => `[Button: ${label}]`)]),
     ...files.map(({ kind, name }) => `[Sent ${kind}: ${name}]`),
   ];
   const announcement = {
@@ -78,15 +83,12 @@ export async function sendMessage(parts: SendParts, caller: Caller, message: Out
     sourceId,
     to,
     heading: `A program sent this to the chat, as ${caller.name}.`,
-    text: [markdown, ...notes].filter(Boolean).join("\n"),
+    text: notes.join("\n"),
     // Programs pass on what others wrote, such as an email's subject or a commit's message.
     untrusted: "a message from another program",
   };
   return parcels.hand(files, (refs) => {
-    const bodies = [
-      ...(markdown ? [{ markdown, ...(buttons.length > 0 && { buttons }) }] : []),
-      ...refs.map((file) => ({ markdown: "", file })),
-    ];
+    const bodies = [...words, ...refs.map((file) => ({ markdown: "", file }))];
     // Its twin may have got in while the files were being written.
     const twin = repeat();
     if (twin) return twin;
@@ -96,19 +98,14 @@ export async function sendMessage(parts: SendParts, caller: Caller, message: Out
   });
 }
 
-function recipient({ accounts, addressBook }: SendParts, to: string | undefined): Address {
+function recipient({ addressBook }: SendParts, to: string | undefined): Address {
   if (to === undefined) {
     const owner = addressBook.firstOwner();
     if (!owner) throw new Refusal("No owner can be reached in a chat app yet. Give `to`.", "not_found");
     return owner;
   }
   const address = parseAddress(to);
-  if (address && accounts.has(address.account)) return address;
-  if (address)
-    throw new Refusal(
-      `There is no account "${address.account}". There is: ${[...accounts.keys()].join(", ") || "none"}.`,
-      "not_found",
-    );
+  if (address) return address;
   const chats = addressBook.find(to).flatMap(({ addresses }) => addresses.slice(0, 1));
   const [only] = chats;
   if (!only) throw new Refusal(`Nobody is known as "${to}". Give a chat, such as telegram:123456789.`, "not_found");

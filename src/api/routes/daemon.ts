@@ -1,7 +1,6 @@
 /** The daemon itself: its health, its tasks, its queues, and what is going on. */
 import { HTTPException } from "hono/http-exception";
 import { z } from "zod";
-import type { Accounts } from "../../channels/accounts.ts";
 import type { ApiConfig } from "../../config/api-schema.ts";
 import type { Live } from "../../config/live.ts";
 import { Refusal } from "../../config/refusal.ts";
@@ -14,12 +13,9 @@ import type { Store } from "../../store/store.ts";
 import type { TaskManager } from "../../supervisor/index.ts";
 import { type ActivityParts, watchActivity } from "../activity.ts";
 import { type Gate, knockOf } from "../auth/gate.ts";
-import { rawBody } from "../body.ts";
 import { pageSize, type Route, route } from "../route.ts";
 import { eventStream } from "../sse.ts";
 import { toWire } from "../wire.ts";
-
-const MAX_WEBHOOK_BYTES = 1024 * 1024;
 
 const turnPage = z.object({
   conversation: z.string().max(300).optional(),
@@ -33,7 +29,6 @@ export interface DaemonParts extends ActivityParts {
   readonly gate: Gate;
   readonly tasks: TaskManager;
   readonly outbox: Outbox;
-  readonly accounts: Accounts;
   readonly reception: Reception;
   readonly config: Live<{ readonly api: ApiConfig }>;
   readonly redact: Redact;
@@ -41,7 +36,7 @@ export interface DaemonParts extends ActivityParts {
 }
 
 export function daemonRoutes(parts: DaemonParts): Route[] {
-  const { store, gate, tasks, outbox, accounts, reception, config, report } = parts;
+  const { store, gate, tasks, outbox, reception, config, report } = parts;
   const noLetter = (): Refusal => new Refusal("There is no dead letter with that id.", "not_found");
   const masked = <T extends { readonly text: string | null }>(item: T): T => ({
     ...item,
@@ -116,14 +111,5 @@ export function daemonRoutes(parts: DaemonParts): Route[] {
     route("GET ws", { scope: "chat", summary: "The WebSocket" }, () => {
       throw new HTTPException(426, { message: "This is a WebSocket. Connect with an upgrade." });
     }),
-    route(
-      "POST /api/messaging/webhook/:account",
-      { scope: "public", summary: "A platform's deliveries, proved by its signature" },
-      async ({ context, param }) => {
-        const channel = accounts.get(param("account"))?.channel;
-        if (!channel?.webhook) throw new Refusal("That account takes no webhooks.", "not_found");
-        return channel.webhook(context.req.raw.headers, await rawBody(context, MAX_WEBHOOK_BYTES));
-      },
-    ),
   ];
 }

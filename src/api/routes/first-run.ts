@@ -100,8 +100,10 @@ export function firstRunRoutes(parts: FirstRunParts): Route[] {
       async ({ body, context }): Promise<ChannelSaved> => {
         const bot = await setUpChatApp({ ...setup(), writer }, body, context.req.raw.signal);
         await reload();
-        // Slack's apps keep the slash to themselves.
-        const [code, slash] = [admissions.firstOwnerCode(), body.platform === "slack" ? "!" : "/"];
+        const [code, slash] = [
+          admissions.firstOwnerCode(),
+          parts.accounts.get(body.platform)?.channel.commandPrefix ?? "/",
+        ];
         const bind = code ? `${slash}bind ${code}` : null;
         const message = bind
           ? `To become its owner, send \`${bind}\` to the bot in private. It works once, for 24 hours.`

@@ -13,6 +13,7 @@ import {
   type OutgoingFile,
   type Place,
   type Rate,
+  type Webhook,
 } from "../channel.ts";
 import { Thumbs } from "../thumbs.ts";
 import { writeBlocks } from "./blocks.ts";
@@ -26,7 +27,7 @@ import { type Accept, intake } from "./intake.ts";
 import { fitsSlack } from "./markdown.ts";
 import { addReaction, emojiName } from "./reactions.ts";
 import { listenOnSocket } from "./socket.ts";
-import { answerWebhook } from "./webhook.ts";
+import { slackWebhook } from "./webhook.ts";
 import { WorkingSigns } from "./working.ts";
 
 /** With the Events API there is no connection to watch, so Slack is asked this often whether it still knows us. */
@@ -37,7 +38,9 @@ const posted = z.object({ ts: z.string() });
 
 export class SlackChannel implements Channel {
   readonly stallAfterMs = 2 * CHECK_EVERY_MS;
+  readonly commandPrefix = "!";
   readonly fits = fitsSlack;
+  readonly webhook: Webhook | undefined;
   readonly upload = { maxBytes: MAX_UPLOAD_BYTES, send: this.#sendFile.bind(this) };
   readonly #config: SlackConfig;
   readonly #memory: ChannelMemory;
@@ -56,6 +59,12 @@ export class SlackChannel implements Channel {
     this.#directory = new Directory(this.#client);
     this.#chats = new DirectChats(this.#client);
     this.#signs = new WorkingSigns(this.#client, this.#chats, memory);
+    this.webhook =
+      config.signing_secret &&
+      slackWebhook(
+        config.signing_secret,
+        (body) => this.#accept?.(body) ?? Promise.reject(new Error("Not connected yet.")),
+      );
   }
 
   async listen(host: ChannelHost): Promise<void> {
@@ -83,12 +92,6 @@ export class SlackChannel implements Channel {
     } finally {
       this.#accept = undefined;
     }
-  }
-
-  async webhook(headers: Headers, body: Buffer): Promise<Response> {
-    const { signing_secret } = this.#config;
-    if (signing_secret) return answerWebhook(headers, body, signing_secret, this.#accept);
-    return Response.json({ error: "This account has no signing_secret, so it takes no webhooks." }, { status: 404 });
   }
 
   async check(signal: AbortSignal): Promise<void> {

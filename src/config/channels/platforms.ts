@@ -6,28 +6,39 @@ import { section, splitSection } from "./section.ts";
 import { slackAccount } from "./slack.ts";
 import { telegramAccount } from "./telegram.ts";
 
-export const PLATFORM_SECTIONS = {
-  telegram: section("telegram", telegramAccount),
-  discord: section("discord", discordAccount),
-  slack: section("slack", slackAccount),
+/** Each platform's schema for one account. `channels/accounts.ts` names its code. */
+const ACCOUNTS = {
+  telegram: telegramAccount,
+  discord: discordAccount,
+  slack: slackAccount,
 };
 
+export type Platform = keyof typeof ACCOUNTS;
+export type ConfigOf<P extends Platform> = z.output<(typeof ACCOUNTS)[P]>;
+
+export const PLATFORMS = Object.keys(ACCOUNTS) as Platform[];
+
+/** `Object.fromEntries` forgets which value belongs to which key. */
+export const PLATFORM_SECTIONS = Object.fromEntries(
+  PLATFORMS.map((platform) => [platform, section<unknown>(platform, ACCOUNTS[platform])]),
+) as { [P in Platform]: z.ZodType<Record<string, ConfigOf<P>>> };
+
 /** The same sections as a person writes them, for messages and the reference page. */
-export const WRITTEN_SECTIONS = Object.fromEntries(
-  Object.entries({ telegram: telegramAccount, discord: discordAccount, slack: slackAccount }).map(([platform, one]) => [
-    platform,
-    z.strictObject({ ...one.shape, accounts: z.record(z.string(), one).optional() }).optional(),
-  ]),
-);
+export function writtenSections(): Record<string, z.ZodType> {
+  return Object.fromEntries(
+    Object.entries(ACCOUNTS).map(([platform, one]) => [
+      platform,
+      z.strictObject({ ...one.shape, accounts: z.record(z.string(), one).optional() }).optional(),
+    ]),
+  );
+}
 
 /** The accounts that a document mentions, valid or not. */
 export function accountsWritten(document: Table): { name: string; path: KeyPath }[] {
-  return Object.keys(PLATFORM_SECTIONS)
-    .filter((platform) => platform in document)
-    .flatMap((platform) =>
-      splitSection(document[platform]).map(({ suffix, path }) => ({
-        name: platform + suffix,
-        path: [platform, ...path],
-      })),
-    );
+  return PLATFORMS.filter((platform) => platform in document).flatMap((platform) =>
+    splitSection(document[platform]).map(({ suffix, path }) => ({
+      name: platform + suffix,
+      path: [platform, ...path],
+    })),
+  );
 }

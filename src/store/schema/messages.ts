@@ -33,7 +33,7 @@ export const MESSAGES: string = `
     turn_id     INTEGER,
     tag         TEXT,                       -- names a question, so that its buttons can give way to the outcome
     address     TEXT NOT NULL,
-    body        TEXT,                       -- JSON; cleared once it is sent
+    body        TEXT,                       -- JSON; cleared once it is sent and can no longer bounce
     state       TEXT NOT NULL DEFAULT 'pending' CHECK (state IN ('pending', 'sent', 'dead')),
     parts_sent  INTEGER NOT NULL DEFAULT 0,
     attempts    INTEGER NOT NULL DEFAULT 0, -- failures of the current part
@@ -45,6 +45,7 @@ export const MESSAGES: string = `
     finished_at INTEGER
   ) STRICT;
   CREATE INDEX outbox_unsent ON outbox (state, address, id) WHERE state <> 'sent';
+  CREATE INDEX outbox_may_bounce ON outbox (finished_at) WHERE state = 'sent' AND body IS NOT NULL;
   CREATE INDEX outbox_by_turn ON outbox (turn_id) WHERE turn_id IS NOT NULL;
   CREATE INDEX outbox_by_tag ON outbox (tag) WHERE tag IS NOT NULL;
 

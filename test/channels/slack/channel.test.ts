@@ -105,7 +105,8 @@ test("a 429 on connecting is waited out", async () => {
 test("a webhook is put off while nothing can store it", async () => {
   const { slack, channel } = await prepare({ app_token: undefined, signing_secret: "secret" });
   const { headers, body } = signedRequest(say(slack.workspace, "hello", OWNER).deliveries[0], "secret");
-  expect((await channel.webhook(new Headers(headers), Buffer.from(String(body)))).status).toBe(503);
+  const delivery = { headers: new Headers(headers), body: Buffer.from(String(body)) };
+  await expect(channel.webhook.accept(delivery)).rejects.toThrow("Not connected");
 });
 
 test("a name that does not come costs neither the acknowledgement nor the order, and is asked for once", async () => {
