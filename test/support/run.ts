@@ -11,7 +11,7 @@ import { onTestFinished } from "vitest";
 
 export const BINARY = fileURLToPath(new URL("../../dist/bin/hallporter.js", import.meta.url));
 const RERUN = fileURLToPath(new URL("rerun.mjs", import.meta.url));
-const END_MARK = "\0end ";
+const END_MARK = "\x04end ";
 const STREAMS = ["stdout", "stderr"] as const;
 /** Any other variable may be there to be found in the process's real environment. */
 const ORDINARY = /^(HOME|MODEL_KEY|HALLPORTER_\w+)$/;
