@@ -10,12 +10,17 @@ export function sectionFor(app: Driver) {
 }
 
 /** A daemon on one platform, connected. `settings` go into that platform's section, and `more` into the config. */
-export async function onPlatform(platform: string, settings: object | ((app: Driver) => object) = {}, more = {}) {
+export async function onPlatform(
+  platform: string,
+  settings: object | ((app: Driver) => object) = {},
+  more = {},
+  env = {},
+) {
   const app: Driver = strictly(await PLATFORMS[platform].start());
   const model = await startModel();
   const daemon = new Install();
   const section = merge(sectionFor(app), typeof settings === "function" ? settings(app) : settings);
-  daemon.env.MODEL_KEY = MODEL_KEY;
+  Object.assign(daemon.env, { MODEL_KEY }, env);
   daemon.write("config.toml", merge({ [platform]: section, llm: PROVIDERS.openai(model.url) }, more));
   const start = async () => {
     await daemon.start();

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { Install } from "../support/install.ts";
 import { MODEL_KEY, PROVIDERS, prepareWorld, startModel, strictly, transcript } from "../support/world.ts";
 import { PLATFORMS } from "./platforms.ts";
-import { sectionFor } from "./stage.ts";
+import { onPlatform, sectionFor } from "./stage.ts";
 
 async function onAll(platforms: string[], refused?: string) {
   const [apps, sections] = [{}, {}];
@@ -40,6 +40,19 @@ test.each(Object.keys(PLATFORMS))(
     apps[broken].refused.length = 0;
   },
 );
+
+test("Discord takes files in a daemon whose other libraries were loaded first", async () => {
+  const { app, model, daemon, ask } = await onPlatform(
+    "discord",
+    {},
+    {},
+    { NODE_OPTIONS: `--import ${import.meta.resolve("undici")}` },
+  );
+  daemon.write("workspace/default/report.txt", "All well.");
+  model.respond = () => "[FILE:report.txt]";
+  expect((await ask("send")).file.data.toString()).toBe("All well.");
+  expect(app.seen()).toHaveLength(1);
+});
 
 test("/link carries one private conversation, and a role, across apps", async () => {
   const { model, ask } = await onAll(["telegram", "slack", "discord"]);

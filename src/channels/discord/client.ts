@@ -1,3 +1,4 @@
+import type { RESTOptions } from "discord.js";
 import {
   DiscordAPIError,
   HTTPError,
@@ -44,7 +45,15 @@ export class DiscordClient {
   constructor(account: string, { token, api_root }: DiscordConfig) {
     this.#account = account;
     this.#token = token;
-    this.#rest = new REST({ api: api_root, retries: 0, timeout: UPLOAD_TIMEOUT_MS, rejectOnRateLimit: () => true });
+    this.#rest = new REST({
+      api: api_root,
+      retries: 0,
+      timeout: UPLOAD_TIMEOUT_MS,
+      rejectOnRateLimit: () => true,
+      // Its own way shares a global with every other copy of undici, and cannot upload once a newer one has loaded.
+      // The two declare the same interfaces apart.
+      makeRequest: fetch as unknown as RESTOptions["makeRequest"],
+    });
   }
 
   async call<T>({ route, needs, ...request }: Call, answer: z.ZodType<T>, signal: AbortSignal): Promise<T> {
