@@ -8,14 +8,14 @@ const SRC = fileURLToPath(new URL("../src", import.meta.url));
 /** A folder may import only from the layers before its own. The linter rules out cycles within a folder. */
 const LAYERS = [
   ["supervisor", "config", "store"],
-  ["llm", "channels", "people"],
+  ["llm", "channels", "people", "backup", "service"],
   ["memory"],
   ["tools"],
   ["agent"],
   ["dispatch"],
-  ["scheduler", "reception"],
+  ["scheduler", "reception", "upkeep"],
   ["status"],
-  ["api"],
+  ["api", "doctor"],
   ["daemon", "dashboard"],
   ["cli", "hallporter.ts"],
 ];

@@ -3,9 +3,13 @@ import { join } from "node:path";
 import { type Environment, withEnvFiles } from "./environment.ts";
 import { DEFAULT_MODELS, type ProviderType } from "./llm-schema.ts";
 import { type ConfigLocation, PACKAGE_DIR } from "./paths.ts";
+import { saveTextFile } from "./text-file.ts";
 
 const CLOUD_PROVIDERS: readonly ProviderType[] = ["anthropic", "openai", "openrouter"];
 const TELEGRAM_TOKEN = "TELEGRAM_BOT_TOKEN";
+const HEADING = `# Hallporter's settings. \${NAME} is read from the environment, or from .env beside this file.
+# More settings: ${join(PACKAGE_DIR, "config.example.toml")}
+`;
 
 /**
  * Writes a first config if there is none, and returns what it did in words. Keys found in the
@@ -30,7 +34,12 @@ export function ensureConfig(location: ConfigLocation, ownEnv: Environment): str
   return `Wrote ${location.file}${unsaved.length ? `, and saved ${unsaved.join(" and ")} to ${envFile}` : ""}.`;
 }
 
-function keyVariable(provider: ProviderType): string {
+/** For a wizard, which will fill it in. Does nothing if there is one. */
+export function ensureBareConfig({ file }: ConfigLocation): void {
+  if (!existsSync(file)) saveTextFile(file, `${HEADING}\n`);
+}
+
+export function keyVariable(provider: ProviderType): string {
   return `${provider.toUpperCase()}_API_KEY`;
 }
 
@@ -47,9 +56,7 @@ api_key = "\${${keyVariable(provider)}}"`;
 token = "\${${TELEGRAM_TOKEN}}"  # from @BotFather
 allowed_users = []  # ids or "@usernames"; empty means nobody`;
 
-  return `# Hallporter's settings. \${NAME} is read from the environment, or from .env beside this file.
-# More settings: ${join(PACKAGE_DIR, "config.example.toml")}
-
+  return `${HEADING}
 ${offUnless(found !== undefined, model)}
 
 ${offUnless(hasTelegram, telegram)}

@@ -17,6 +17,8 @@ export interface Config extends Settings {
   readonly environment: Readonly<Record<string, Secret | undefined>>;
   /** What is valid, and yet may not do what its author meant. */
   readonly notes: readonly string[];
+  /** The file as it was read. It may hold secrets, so it is no property that could be printed. */
+  text(): string;
   readonly timezone: string;
   readonly data_dir: string;
   readonly memory: Settings["memory"] & { readonly db_path: string };
@@ -28,7 +30,7 @@ const MAX_PROBLEMS = 50;
 export function loadConfig(location: ConfigLocation, env: Environment): Config {
   const text = readTextFile(location.file);
   if (text !== undefined) return parseConfig(text, location, withEnvFiles(env, envFilesOf(location)));
-  const fix = location.named ? "Check --config and HALLPORTER_CONFIG." : "Run `hallporter serve` once to write one.";
+  const fix = location.named ? "Check --config and HALLPORTER_CONFIG." : "Run `hallporter init` to write one.";
   throw new ConfigError([{ source: location.file, message: `there is no such file. ${fix}` }]);
 }
 
@@ -44,7 +46,7 @@ export function parseConfig(text: string, location: ConfigLocation, env: Environ
   const result = configSchema.safeParse(document);
   const more = [...(result.error ? explain(result.error.issues, document) : []), ...crossCheck(document)];
   findings.push(...more.filter(({ path }) => !unexpanded.has(formatKey(path))));
-  if (result.data && findings.length === 0) return { ...complete(result.data, location, env), notes };
+  if (result.data && findings.length === 0) return { ...complete(result.data, location, env), notes, text: () => text };
 
   // A mistake that several accounts inherit is found once for each.
   const distinct = new Map(findings.map((finding) => [JSON.stringify(finding), finding]));
@@ -56,10 +58,9 @@ export function parseConfig(text: string, location: ConfigLocation, env: Environ
   throw new ConfigError(problems.sort((a, b) => (a.line ?? 0) - (b.line ?? 0)));
 }
 
-function complete(settings: Settings, location: ConfigLocation, env: Environment): Omit<Config, "notes"> {
+function complete(settings: Settings, location: ConfigLocation, env: Environment): Omit<Config, "notes" | "text"> {
   const { file, home } = location;
-  const dataDir = resolvePath(location, settings.data_dir ?? home);
-  const database = resolvePath(location, settings.memory.db_path ?? join(dataDir, "data", "hallporter.db"));
+  const { dataDir, database } = storagePaths(settings, location);
   return {
     ...settings,
     file,
@@ -69,6 +70,14 @@ function complete(settings: Settings, location: ConfigLocation, env: Environment
     data_dir: dataDir,
     memory: { ...settings.memory, db_path: database },
   };
+}
+
+export function storagePaths(
+  { data_dir, memory }: Pick<Settings, "data_dir"> & { readonly memory: Pick<Settings["memory"], "db_path"> },
+  location: Pick<ConfigLocation, "file" | "home">,
+): { dataDir: string; database: string } {
+  const dataDir = resolvePath(location, data_dir ?? location.home);
+  return { dataDir, database: resolvePath(location, memory.db_path ?? join(dataDir, "data", "hallporter.db")) };
 }
 
 /** Finds the data folder whatever else is wrong, so that the CLI still reaches a daemon after a bad edit. */

@@ -7,6 +7,9 @@ import type { Environment } from "./environment.ts";
 /** The installed package, which holds the bundled `agents/` and `config.example.toml`. */
 export const PACKAGE_DIR: string = fileURLToPath(new URL("../..", import.meta.url));
 
+/** The system service's home, and that of its account. */
+export const SYSTEM_HOME = "/var/lib/hallporter";
+
 export interface ConfigLocation {
   readonly file: string;
   readonly home: string;
@@ -15,7 +18,7 @@ export interface ConfigLocation {
 }
 
 export function locateConfig(env: Environment, flag?: string): ConfigLocation {
-  const home = absolute(env.HALLPORTER_HOME || "~/.hallporter", ".");
+  const home = absolute(env.HALLPORTER_HOME || (homedir() === SYSTEM_HOME ? "~" : "~/.hallporter"), ".");
   const named = flag || env.HALLPORTER_CONFIG;
   return { home, file: named ? absolute(named, ".") : join(home, "config.toml"), named: Boolean(named) };
 }

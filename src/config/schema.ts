@@ -9,6 +9,7 @@ import { mcpSchema, serversSchema } from "./mcp-schema.ts";
 import { memorySchema } from "./memory-schema.ts";
 import { scheduleSchema } from "./schedule-schema.ts";
 import { kvSchema, rights, sandboxSchema, webSchema } from "./tools-schema.ts";
+import { alertsSchema, backupSchema } from "./upkeep-schema.ts";
 import { duration, name, text, tier, timeLimit, timezone } from "./values.ts";
 
 const session = z.strictObject({
@@ -86,6 +87,8 @@ export const configSchema = z.strictObject({
   mcp: mcpSchema.prefault({}),
   api: apiSchema.prefault({}),
   otel: otelSchema.prefault({}),
+  backup: backupSchema.prefault({}),
+  alerts: alertsSchema.prefault({}),
   log: log.prefault({}),
 });
 export type Settings = z.output<typeof configSchema>;

@@ -1,9 +1,9 @@
-import { join } from "node:path";
 import type { Logger } from "pino";
 import { type Account, prefixOn } from "../channels/accounts.ts";
+import { keepLastGood } from "../config/last-good.ts";
 import type { LogConfig } from "../config/schema.ts";
-import { lock } from "../store/lock.ts";
-import { openStore } from "../store/open.ts";
+import { lockData } from "../store/lock.ts";
+import { needsMigration, openStore } from "../store/open.ts";
 import { type Shutdown, type Task, type TaskEvent, TaskManager } from "../supervisor/index.ts";
 import { describeOutcome } from "../supervisor/outcome.ts";
 import { assemble } from "./assemble.ts";
@@ -11,7 +11,7 @@ import { createLog } from "./log.ts";
 import { openAccounts } from "./open-accounts.ts";
 import type { Setup } from "./setup.ts";
 import { TaskPlan } from "./task-plan.ts";
-import { planTasks } from "./tasks.ts";
+import { loadBackups, planTasks } from "./tasks.ts";
 
 export interface Daemon {
   /** Resolves once every task has stopped and the database is closed. */
@@ -25,16 +25,19 @@ export interface Daemon {
 export interface LaunchOptions {
   /** Answer the terminal alone: no chat accounts, schedules or port, and only errors logged, to standard error. */
   readonly terminalOnly?: boolean;
+  /** Log nothing, since a wizard has the terminal. */
+  readonly silent?: boolean;
   /** Started last, and so stopped first. */
-  extraTasks?(log: Logger): readonly Task[];
+  extraTasks?(log: Logger, tasks: TaskManager): readonly Task[];
 }
 
 export async function launch(
   first: Setup,
-  { terminalOnly = false, extraTasks }: LaunchOptions = {},
+  { terminalOnly = false, silent = false, extraTasks }: LaunchOptions = {},
 ): Promise<Daemon & { readonly log: Logger }> {
   let setup = first;
-  const logSettings = (): LogConfig => (terminalOnly ? { level: "error", format: "text" } : setup.config.log);
+  const logSettings = (): LogConfig =>
+    terminalOnly || silent ? { level: silent ? "silent" : "error", format: "text" } : setup.config.log;
   const log = createLog(logSettings, (text) => setup.redact(text), terminalOnly ? 2 : 1);
   const tasks = new TaskManager();
   tasks.subscribe((event) => logTaskEvent(event, log));
@@ -45,16 +48,20 @@ export async function launch(
   };
   try {
     const { data_dir, memory } = first.config;
-    held.push(lock(join(data_dir, "data", "daemon.lock")));
-    held.push(lock(`${memory.db_path}.lock`));
+    held.push(lockData(data_dir, memory.db_path));
+    if (needsMigration(memory.db_path)) {
+      const file = await (await loadBackups()).backUpBeforeMigration(first);
+      log.info({ file }, "The database's format is about to be upgraded, so a backup was made");
+    }
     const store = openStore(memory.db_path);
     held.push(store);
 
-    const [accounts, plan, extras] = [new Map<string, Account>(), new TaskPlan(tasks), extraTasks?.(log) ?? []];
+    const [accounts, plan, extras] = [new Map<string, Account>(), new TaskPlan(tasks), extraTasks?.(log, tasks) ?? []];
     const apply = async (next: Setup): Promise<void> => {
       const opened = terminalOnly ? [] : await openAccounts(next.config, store, accounts);
       for (const note of next.notes) if (next === first || !setup.notes.includes(note)) log.warn(next.redact(note));
       setup = next;
+      keepLastGood(next.config);
       accounts.clear();
       for (const account of opened) accounts.set(account.name, account);
       log.level = logSettings().level;

@@ -3,6 +3,7 @@ import type { Live } from "../config/live.ts";
 import type { LogConfig } from "../config/schema.ts";
 import type { Redact } from "../config/secret.ts";
 
+const MAX_UNWRITTEN_BYTES = 2 ** 20;
 const COLOURS: Readonly<Record<string, number>> = { info: 32, warn: 33, error: 31, fatal: 31 };
 
 /** Secrets are masked in the finished line, so no field, error or URL can carry one past. */
@@ -17,7 +18,8 @@ export function createLog(config: Live<LogConfig>, redact: Redact, fd: 1 | 2 = 1
       serializers: { err: (error: unknown) => (error instanceof Error ? error.stack : String(error)) },
       hooks: { streamWrite: (line) => (config().format === "json" ? redact(line) : readable(redact(line), colour)) },
     },
-    destination({ fd, sync: true }),
+    // A log that goes to a full disk loses lines, and stops nothing.
+    destination({ fd, sync: true, maxLength: MAX_UNWRITTEN_BYTES }).on("error", () => {}),
   );
 }
 

@@ -16,9 +16,11 @@ export function takeReadings(parts: Parts): StatusReport {
       startedAt: parts.startedAt,
       tasks: tasks.status(),
       mode: tasks.stopping ? "stopping" : terminalOnly ? "terminal" : "serving",
+      accounts: [...accounts.keys()],
       ownerless: accounts.size > 0 && !people.hasOwner(),
       agents: parts.roster().all(),
       problems: [
+        ...(parts.store.fault ? [parts.store.fault.message] : []),
         ...parts.reloader.problems,
         ...parts.router.problems(now),
         ...parts.budget.problems(),

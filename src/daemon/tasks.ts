@@ -4,6 +4,9 @@ import { channelMemory } from "../reception/channel-memory.ts";
 import { listener } from "../reception/listener.ts";
 import { LONGEST_SLEEP_MS } from "../scheduler/scheduler.ts";
 import { Detachable, Mandatory } from "../supervisor/index.ts";
+import { alertCrashes } from "../upkeep/crash-alert.ts";
+import { alertOutages } from "../upkeep/outage-alerts.ts";
+import { guardStorage, outlastingFaults } from "../upkeep/storage-guard.ts";
 import { keepHouse } from "./housekeeping.ts";
 import { connectionOf } from "./open-accounts.ts";
 import type { Parts } from "./parts.ts";
@@ -13,8 +16,28 @@ import { planTracing } from "./tracing.ts";
 const ESSENTIAL = Mandatory(5);
 const TIRELESS = Detachable(Infinity);
 
+export const loadBackups = (): Promise<typeof import("../backup/automatic.ts")> => import("../backup/automatic.ts");
+
 /** The tasks that the config calls for, in starting order. They stop in reverse: what brings work in, then turns, then delivery. */
 export function planTasks(parts: Parts): PlannedTask[] {
+  return wantedTasks(parts).map((task) => Object.assign(task, { start: outlastingFaults(parts.store, task) }));
+}
+
+function nightlyTask(parts: Parts): PlannedTask {
+  let start: PlannedTask["start"] | undefined;
+  return {
+    name: "backup",
+    policy: TIRELESS,
+    backoff: { initialMs: 60_000, maxMs: 3_600_000 },
+    settings: [parts.config().backup, parts.config().timezone],
+    async start(task) {
+      start ??= (await loadBackups()).nightlyBackups(parts);
+      await start(task);
+    },
+  };
+}
+
+function wantedTasks(parts: Parts): PlannedTask[] {
   const { api, courier, accounts, events, log, store } = parts;
   const config = parts.config();
   const { listen, webhook_listen, tls, cert_file, key_file } = config.api;
@@ -40,6 +63,7 @@ export function planTasks(parts: Parts): PlannedTask[] {
 
   return [
     { name: "control", policy: ESSENTIAL, start: (task) => api.serveControlSocket(socket, task) },
+    { name: "storage", policy: TIRELESS, start: ({ signal }) => guardStorage(parts, signal) },
     { name: "recall", policy: TIRELESS, start: (task) => parts.recall.run(task) },
     ...whenServing(
       ...planTracing(parts, config.otel),
@@ -81,6 +105,8 @@ export function planTasks(parts: Parts): PlannedTask[] {
         stallAfterMs: 3 * LONGEST_SLEEP_MS,
         start: (task) => parts.scheduler.run(task),
       },
+      ...(config.backup.nightly ? [nightlyTask(parts)] : []),
+      { name: "outage alerts", policy: TIRELESS, start: ({ signal }) => alertOutages(parts, signal) },
       ...Array.from(accounts.values(), (account) => ({
         ...listener(account, {
           ...parts,
@@ -91,6 +117,7 @@ export function planTasks(parts: Parts): PlannedTask[] {
       })),
     ),
     ...(config.memory.embedding_model ? [embeddings] : []),
+    ...whenServing({ name: "crash alert", policy: TIRELESS, start: ({ signal }) => alertCrashes(parts, signal) }),
     { name: "config", policy: TIRELESS, start: ({ signal }) => parts.reloader.watch(signal) },
   ];
 }

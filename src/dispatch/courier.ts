@@ -8,6 +8,7 @@ import { fromMarkdown } from "../channels/text/from-markdown.ts";
 import { plain } from "../channels/text/rich-text.ts";
 import { split } from "../channels/text/split.ts";
 import { formatAddress, parseAddress } from "../config/address.ts";
+import { StoreFault } from "../store/fault.ts";
 import type { Store } from "../store/store.ts";
 import { backoffMs } from "../supervisor/backoff.ts";
 import { sleep } from "../supervisor/waiting.ts";
@@ -77,7 +78,7 @@ export class Courier {
   }
 
   async #deliver(letter: Letter, account: Account, signal: AbortSignal): Promise<void> {
-    const { store, outbox } = this.#parts;
+    const { outbox } = this.#parts;
     const { channel } = account;
     const { markdown, file, location, card, disposable } = letter.body;
     const isWhole = file || (location && channel.sendLocation) || (card && channel.cards?.fits(card));
@@ -93,10 +94,7 @@ export class Courier {
         if (signal.aborted) return;
         const buttons = current.partsSent === parts.length - 1 ? letter.body.buttons : undefined;
         const messageId = await this.#write(current, account, { text: part, buttons }, signal);
-        store.transaction(() => {
-          outbox.partSent(letter.id, messageId);
-          this.drafts.forget(letter.turn);
-        });
+        await this.#recordPart(letter, messageId, signal);
         current = { ...letter, partsSent: current.partsSent + 1, attempts: 0, doubts: 0 };
       }
       if (disposable) outbox.discard(letter.id);
@@ -105,6 +103,21 @@ export class Courier {
       if (!(error instanceof ChannelError)) throw error;
       if (disposable) outbox.discard(letter.id);
       else this.#failed(current, error);
+    }
+  }
+
+  /** It waits out a full disk, since a part that goes unrecorded is sent again. */
+  async #recordPart({ id, turn }: Letter, messageId: string, signal: AbortSignal): Promise<void> {
+    const { store, outbox } = this.#parts;
+    for (; ; await sleep(RETRY.initialMs, signal)) {
+      try {
+        return store.transaction(() => {
+          outbox.partSent(id, messageId);
+          this.drafts.forget(turn);
+        });
+      } catch (error) {
+        if (!(error instanceof StoreFault) || signal.aborted) throw error;
+      }
     }
   }
 

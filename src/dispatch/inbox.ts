@@ -65,8 +65,8 @@ export interface Submission {
   readonly supersede?: boolean;
 }
 
-/** `stopped` by a command, or `superseded` by its sender's next message. */
-export type Cut = "stopped" | "superseded";
+/** `stopped` by a command, `superseded` by its sender's next message, or `restored` from a backup while it was open. */
+export type Cut = "stopped" | "superseded" | "restored";
 
 export interface OpenTurn {
   readonly id: number;

@@ -15,6 +15,7 @@ import { OverBudget } from "../llm/costs/budget.ts";
 import { ModelFailure } from "../llm/failure.ts";
 import type { Journal } from "../memory/journal.ts";
 import type { Sessions } from "../memory/sessions.ts";
+import { StoreFault } from "../store/fault.ts";
 import type { Store } from "../store/store.ts";
 import { deadline, onAbort } from "../supervisor/waiting.ts";
 import type { Workspace } from "../tools/workspace.ts";
@@ -29,6 +30,9 @@ import type { Uploads } from "./uploads.ts";
 const MAX_TRIES = 3;
 
 const GAVE_UP = `I was interrupted ${MAX_TRIES} times while working on this, so I have set it aside. Send it again to retry.`;
+
+const RESTORED =
+  "I was restored from a backup in which this message was unanswered, and may have dealt with it since. If not, send it again.";
 
 export interface RunnerParts {
   readonly store: Store;
@@ -91,6 +95,7 @@ export class TurnRunner {
       const result = await (work ? work(turn) : engine.run(turn));
       ending = typeof result === "string" ? { outcome: "answered", text: result } : result;
     } catch (error) {
+      if (error instanceof StoreFault) throw error;
       ending = this.#endingFor(cancel.signal.aborted ? cancel.signal.reason : error, id, shutdown);
     } finally {
       this.#running.delete(id);
@@ -170,6 +175,7 @@ export class TurnRunner {
   #endingFor(reason: unknown, turn: number, shutdown: AbortSignal): Ending | undefined {
     const { redact, log } = this.#parts;
     if (reason === "stopped" || reason === "superseded") return { outcome: "stopped", text: "Stopped." };
+    if (reason === "restored") return { outcome: "failed", text: RESTORED };
     if (reason instanceof Refusal)
       return { outcome: "failed", text: reason.message, overBudget: reason instanceof OverBudget };
     if (shutdown.aborted) return undefined;

@@ -1,6 +1,6 @@
 import type { Casting } from "../dispatch/casting.ts";
 import type { Command } from "../dispatch/commands.ts";
-import { type CostParts, costReport, describeCosts } from "./costs.ts";
+import { type CostParts, costReport, describeCosts, limitsOver } from "./costs.ts";
 import { describeStatus } from "./describe.ts";
 import type { StatusReport } from "./report.ts";
 
@@ -13,7 +13,11 @@ export function statusCommands(parts: CostParts & { readonly casting: Casting; r
       name: "status",
       description: "Show whether everything is working",
       role: "member",
-      run: () => describeStatus(parts.report()),
+      run: ({ request: { speaker } }) =>
+        describeStatus({
+          ...parts.report(),
+          spending: speaker.role === "owner" && !speaker.inGroup ? limitsOver(parts.budget) : undefined,
+        }),
     },
     {
       name: "cost",

@@ -50,10 +50,7 @@ export function costReport(
       outputTokens: sum("outputTokens"),
       reasoningTokens: sum("reasoningTokens"),
     }),
-    limits: budget
-      .standing(payer)
-      .filter((each) => !only || !/ (all|guests)$/.test(each.purse))
-      .map(({ title, spent, limit }) => ({ title, spent, limit: Number.isFinite(limit) ? limit : null })),
+    limits: limitsOver(budget, payer, only),
     by: {
       day,
       agent: by("agent"),
@@ -63,6 +60,17 @@ export function costReport(
       source: by("source"),
     },
   };
+}
+
+export function limitsOver(budget: Budget, payer: Payer = { agent: "" }, only = false): CostReport["limits"] {
+  return budget
+    .standing(payer)
+    .filter((each) => !only || !/ (all|guests)$/.test(each.purse))
+    .map(({ title, spent, limit }) => ({ title, spent, limit: Number.isFinite(limit) ? limit : null }));
+}
+
+export function describeLimit({ title, spent, limit }: CostReport["limits"][number]): string {
+  return `${title}: ${dollars(spent)} of ${limit === null ? "no limit" : dollars(limit)}`;
 }
 
 function withHitRate(totals: Totals & { readonly name: string }): CostLine {
@@ -86,11 +94,7 @@ export function describeCosts({ since, total, limits, by }: CostReport, rows: nu
   const guessed = by.source.find(({ name }) => name === "fallback");
   return [
     `Since ${since}: ${describe(total)}.`,
-    limits
-      .map(
-        ({ title, spent, limit }) => `- ${title}: ${dollars(spent)} of ${limit === null ? "no limit" : dollars(limit)}`,
-      )
-      .join("\n"),
+    limits.map((limit) => `- ${describeLimit(limit)}`).join("\n"),
     ...(["day", "agent", "model", "person"] as const).flatMap((grouping) => section(grouping, by[grouping])),
     ...(guessed
       ? [

@@ -2,6 +2,7 @@ import type { Agent } from "../agent/roster.ts";
 import type { Redact } from "../config/secret.ts";
 import type { Backlog } from "../dispatch/outbox.ts";
 import type { TaskStatus } from "../supervisor/task.ts";
+import type { CostReport } from "./costs.ts";
 
 /** The daemon's state, as plain JSON. Times are milliseconds since the epoch. */
 export interface StatusReport {
@@ -16,6 +17,8 @@ export interface StatusReport {
   /** What the owner should know, though nothing is failing. */
   readonly notes: readonly string[];
   readonly tasks: readonly Omit<TaskStatus, "policy">[];
+  /** The chat accounts. Each has a task of the same name. */
+  readonly accounts: readonly string[];
   readonly agents: readonly { readonly name: string; readonly model: string | null }[];
   readonly queues: {
     readonly inbox: number;
@@ -24,6 +27,8 @@ export interface StatusReport {
     readonly approvals: number;
   };
   readonly schedules: readonly { readonly name: string; readonly nextAt: number }[];
+  /** Today's and this month's, for those who may see them. */
+  readonly spending?: CostReport["limits"];
 }
 
 const MODE_PROBLEMS = {
@@ -35,7 +40,7 @@ const MODE_PROBLEMS = {
 };
 
 export interface Readings
-  extends Pick<StatusReport, "version" | "now" | "startedAt" | "schedules" | "problems" | "notes"> {
+  extends Pick<StatusReport, "version" | "now" | "startedAt" | "accounts" | "schedules" | "problems" | "notes"> {
   readonly tasks: readonly TaskStatus[];
   readonly mode: keyof typeof MODE_PROBLEMS;
   readonly ownerless: boolean;
@@ -47,7 +52,7 @@ export interface Readings
 }
 
 export function buildReport(readings: Readings, redact: Redact): StatusReport {
-  const { version, now, startedAt, schedules, agents, unsent, dead } = readings;
+  const { version, now, startedAt, accounts, schedules, agents, unsent, dead } = readings;
   const tasks = readings.tasks.map(({ policy: _, ...task }) => ({
     ...task,
     problem: task.problem && redact(task.problem),
@@ -75,6 +80,7 @@ export function buildReport(readings: Readings, redact: Redact): StatusReport {
     problems: problems.map(redact),
     notes: notes.map(redact),
     tasks,
+    accounts,
     agents: agents.map(({ name, model }) => ({ name, model: model ? `${model.provider}/${model.model}` : null })),
     queues: { inbox: readings.openTurns, outbox: unsent.count, deadLetters: dead.count, approvals: readings.approvals },
     schedules,

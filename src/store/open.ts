@@ -1,27 +1,34 @@
-import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, statSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import Sqlite from "better-sqlite3";
+import { faultBehind, StoreError } from "./fault.ts";
+import { APPLICATION_ID, inspect } from "./inspect.ts";
 import { MIGRATIONS } from "./migrations.ts";
 import { Store } from "./store.ts";
 
-/** The database cannot be used. The message says why, and what to do. */
-export class StoreError extends Error {
-  override readonly name = "StoreError";
-}
+/** Checking a larger one would slow every start. Its damage is found by a backup, by `doctor`, or on contact. */
+const CHECKED_UP_TO_BYTES = 16 * 2 ** 20;
 
-/** "Hall", in the file's header. */
-const APPLICATION_ID = 0x48616c6c;
+/** Whether opening it would change the format of data that it holds. */
+export function needsMigration(file: string): boolean {
+  const found = existsSync(file) && inspect(file, MIGRATIONS.length);
+  return found && !found.isEmpty && found.format < MIGRATIONS.length;
+}
 
 /** Opens the database, creating or migrating it as needed. One that we cannot use is left as it was. */
 export function openStore(file: string, migrations: readonly string[] = MIGRATIONS): Store {
   try {
-    const version = existsSync(file) ? inspect(file, migrations.length) : create(file);
+    if (!existsSync(file)) create(file);
+    const check = statSync(file).size <= CHECKED_UP_TO_BYTES ? "quick_check" : undefined;
+    const { format } = inspect(file, migrations.length, check);
     const db = new Sqlite(file, { timeout: 1000 });
     try {
       checkLibrary(db);
       db.exec(`PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON;
                PRAGMA journal_size_limit = ${16 * 1024 * 1024}`);
-      if (version < migrations.length) migrate(db, migrations, version);
+      if (format < migrations.length) migrate(db, migrations, format);
+      // SQLite opens a file that it may not write all the same, and says so only at the first write.
+      else db.exec(`BEGIN; PRAGMA user_version = ${format}; ROLLBACK`);
       return new Store(db);
     } catch (error) {
       db.close();
@@ -29,38 +36,14 @@ export function openStore(file: string, migrations: readonly string[] = MIGRATIO
     }
   } catch (error) {
     if (!(error instanceof Sqlite.SqliteError)) throw error;
-    throw new StoreError(
-      `The database ${file} cannot be opened: ${error.message}. Check its permissions and the free space. ` +
-        "If it is damaged, restore a backup or move it away.",
-    );
+    throw faultBehind(error, file) ?? new StoreError(`The database ${file} cannot be opened: ${error.message}.`);
   }
 }
 
 /** Made here because SQLite would let everyone read it. An existing one is only ever opened through SQLite. */
-function create(file: string): number {
+function create(file: string): void {
   mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
   writeFileSync(file, "", { mode: 0o600, flag: "wx" });
-  return 0;
-}
-
-function inspect(file: string, newest: number): number {
-  const db = new Sqlite(file, { readonly: true });
-  try {
-    const version = Number(db.pragma("user_version", { simple: true }));
-    const empty = db.prepare("SELECT 1 FROM sqlite_schema").get() === undefined;
-    if (!empty && db.pragma("application_id", { simple: true }) !== APPLICATION_ID) {
-      throw new StoreError(`${file} is another program's database. Point memory.db_path at a new file.`);
-    }
-    if (version > newest) {
-      throw new StoreError(
-        `${file} was written by a newer Hallporter (format ${version}; this one reads up to ${newest}). ` +
-          "Upgrade Hallporter. The file was not changed.",
-      );
-    }
-    return version;
-  } finally {
-    db.close();
-  }
 }
 
 function migrate(db: Sqlite.Database, migrations: readonly string[], from: number): void {

@@ -1,10 +1,17 @@
 import type Sqlite from "better-sqlite3";
+import { faultBehind, type StoreFault } from "./fault.ts";
 
 export type Value = string | number | bigint | Buffer | null;
 type Parameter = Value | Readonly<Record<string, Value>>;
 
+/** More than a turn writes, so that a disk which takes it has room to go on. */
+const PROBE_BYTES = 512 * 1024;
+
 /** The one connection to the database. Statements are prepared once, and values are always bound. */
 export class Store {
+  /** The latest failure of the disk or the file, until `probe` succeeds. */
+  fault: StoreFault | undefined;
+  onFault: (() => void) | undefined;
   readonly #db: Sqlite.Database;
   // biome-ignore lint/suspicious/noExplicitAny: each query's caller names its row type.
   readonly #statements = new Map<string, Sqlite.Statement<Parameter[], any>>();
@@ -14,7 +21,7 @@ export class Store {
   }
 
   get<Row>(sql: string, ...parameters: Parameter[]): Row | undefined {
-    return this.#prepare<Row>(sql).get(...parameters);
+    return this.#use<Row, Row | undefined>(sql, (statement) => statement.get(...parameters));
   }
 
   /** For a statement that always gives a row, such as a count or an insert with RETURNING. */
@@ -25,16 +32,16 @@ export class Store {
   }
 
   all<Row>(sql: string, ...parameters: Parameter[]): Row[] {
-    return this.#prepare<Row>(sql).all(...parameters);
+    return this.#use<Row, Row[]>(sql, (statement) => statement.all(...parameters));
   }
 
   iterate<Row>(sql: string, ...parameters: Parameter[]): Iterable<Row> {
-    return this.#prepare<Row>(sql).iterate(...parameters);
+    return this.#use<Row, Iterable<Row>>(sql, (statement) => statement.iterate(...parameters));
   }
 
   /** Returns how many rows changed. */
   run(sql: string, ...parameters: Parameter[]): number {
-    return this.#prepare(sql).run(...parameters).changes;
+    return this.#use(sql, (statement) => statement.run(...parameters).changes);
   }
 
   /** All or nothing. Safe from a crash of the process, though a power cut may undo it. Joins an open transaction. */
@@ -65,13 +72,37 @@ export class Store {
     this.#db.pragma("wal_checkpoint(TRUNCATE)");
   }
 
-  [Symbol.dispose](): void {
-    this.#db.close();
+  /** Tries a real write, and clears `fault` if it works. */
+  probe(): boolean {
+    try {
+      this.durably(() => {
+        this.run("INSERT OR REPLACE INTO channel_state VALUES ('', 'probe', ?)", "x".repeat(PROBE_BYTES));
+        this.run("DELETE FROM channel_state WHERE account = ''");
+      });
+      this.fault = undefined;
+    } catch (error) {
+      if (error !== this.fault) throw error;
+    }
+    return this.fault === undefined;
   }
 
-  #prepare<Row>(sql: string): Sqlite.Statement<Parameter[], Row> {
-    const statement = this.#statements.get(sql) ?? this.#db.prepare<Parameter[], Row>(sql);
-    this.#statements.set(sql, statement);
-    return statement;
+  [Symbol.dispose](): void {
+    // Closing would write the log into the file.
+    if (!this.fault?.isCorrupt) this.#db.close();
+  }
+
+  #use<Row, T>(sql: string, act: (statement: Sqlite.Statement<Parameter[], Row>) => T): T {
+    try {
+      const statement = this.#statements.get(sql) ?? this.#db.prepare<Parameter[], Row>(sql);
+      this.#statements.set(sql, statement);
+      return act(statement);
+    } catch (error) {
+      const fault = faultBehind(error, this.#db.name);
+      if (!fault) throw error;
+      if (fault.isCorrupt) this.#db.exec("PRAGMA query_only = ON");
+      if (!this.fault?.isCorrupt) this.fault = fault;
+      this.onFault?.();
+      throw this.fault;
+    }
   }
 }

@@ -1,12 +1,21 @@
 /** The built binary, run as a child process in a home folder of its own. */
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import Sqlite from "better-sqlite3";
 import { stringify } from "smol-toml";
 import { expect, onTestFinished } from "vitest";
 import { Control } from "../../src/cli/control.ts";
-import { runFresh, runWarm } from "./run.ts";
+import { COMMAND, runFresh, runWarm } from "./run.ts";
 
 export function scratchFolder() {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), "hallporter-")));
@@ -23,6 +32,8 @@ export class Install {
     HALLPORTER_HOME: this.home,
     HALLPORTER_API_LISTEN: "127.0.0.1:0",
   };
+  /** What stands for `hallporter`. */
+  command = COMMAND;
   #daemon;
 
   write(name: string, content) {
@@ -32,6 +43,18 @@ export class Install {
     return file;
   }
 
+  /** Puts shell scripts first on the PATH, in place of programs. Each call is added to the file `calls`. */
+  standIn(scripts: Record<string, string>) {
+    for (const [name, script] of Object.entries(scripts))
+      chmodSync(this.write(`bin/${name}`, `#!/bin/sh\necho "${name} $*" >> "${this.home}/calls"\n${script}\n`), 0o755);
+    this.env.PATH = `${this.home}/bin:${process.env.PATH}`;
+  }
+
+  /** Runs the command from now on as root of a namespace, in which `mounts` has been run. Nothing outside sees them. */
+  isolate(mounts: string) {
+    this.command = ["unshare", "--map-root-user", "--mount", "sh", "-ec", `${mounts}; exec "$@"`, "sh", ...COMMAND];
+  }
+
   /** Nothing if there is no such file. */
   read(name: string) {
     return existsSync(join(this.home, name)) ? readFileSync(join(this.home, name), "utf8") : undefined;
@@ -39,17 +62,19 @@ export class Install {
 
   /** In a fresh process, whose input stays open. */
   spawn(...args: string[]) {
-    return runFresh(args, this.env, this.home);
+    return runFresh(args, this.env, this.home, this.command);
   }
 
   async cli(...args: string[]) {
-    const run = runWarm(args, this.env, this.home);
+    const run = runWarm(args, this.env, this.home, this.command);
     return { code: await run.exited, stdout: run.stdout, stderr: run.stderr };
   }
 
   /** Resolves once the daemon answers on its control socket. */
-  async start() {
-    this.#daemon = runWarm(["serve"], this.env, this.home);
+  async start({ tellOfCrash = false } = {}) {
+    // That notice would land among a test's replies, at a place that depends on the machine's speed.
+    if (!tellOfCrash) rmSync(join(this.home, "data/last-run.json"), { force: true });
+    this.#daemon = runWarm(["serve"], this.env, this.home, this.command);
     await expect.poll(async () => this.#daemon.isOver || this.control.isUp()).toBe(true);
     expect(this.#daemon.isOver, this.log).toBe(false);
     // The kernel accepts a connection before the daemon has finished starting.

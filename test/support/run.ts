@@ -20,8 +20,10 @@ const STOP_MS = 1500;
 
 const idle = [];
 
-export function runFresh(args: string[], env, cwd: string) {
-  const child = spawn(process.execPath, [BINARY, ...args], { env, cwd });
+export const COMMAND = [process.execPath, BINARY];
+
+export function runFresh(args: string[], env, cwd: string, [program, ...first] = COMMAND) {
+  const child = spawn(program, [...first, ...args], { env, cwd });
   const run = { child, stdout: "", stderr: "", isOver: false, exited: once(child, "close").then(([code]) => code) };
   for (const stream of STREAMS) {
     child[stream].setEncoding("utf8").on("data", (text) => {
@@ -32,10 +34,10 @@ export function runFresh(args: string[], env, cwd: string) {
 }
 
 /** Its standard input is empty. */
-export function runWarm(args: string[], env, cwd: string) {
+export function runWarm(args: string[], env, cwd: string, command = COMMAND) {
   const isOrdinary = Object.keys(env).every((name) => ORDINARY.test(name) || name === "PATH");
-  if (process.env.COLD || !isOrdinary || env.PATH !== process.env.PATH) {
-    const run = runFresh(args, env, cwd);
+  if (process.env.COLD || command !== COMMAND || !isOrdinary || env.PATH !== process.env.PATH) {
+    const run = runFresh(args, env, cwd, command);
     run.child.stdin.end();
     return run;
   }

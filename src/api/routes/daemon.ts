@@ -1,4 +1,5 @@
 /** The daemon itself: its health, its tasks, its queues, and what is going on. */
+
 import { HTTPException } from "hono/http-exception";
 import { z } from "zod";
 import type { ApiConfig } from "../../config/api-schema.ts";
@@ -6,12 +7,15 @@ import type { Live } from "../../config/live.ts";
 import { Refusal } from "../../config/refusal.ts";
 import type { Redact } from "../../config/secret.ts";
 import type { Outbox } from "../../dispatch/outbox.ts";
+import type { Budget } from "../../llm/costs/budget.ts";
 import type { Reception } from "../../reception/reception.ts";
+import { limitsOver } from "../../status/costs.ts";
 import type { StatusReport } from "../../status/report.ts";
 import { turnReports } from "../../status/timeline.ts";
 import type { Store } from "../../store/store.ts";
 import type { TaskManager } from "../../supervisor/index.ts";
 import { type ActivityParts, watchActivity } from "../activity.ts";
+import { may } from "../auth/caller.ts";
 import { type Gate, knockOf } from "../auth/gate.ts";
 import { pageSize, type Route, route } from "../route.ts";
 import { eventStream } from "../sse.ts";
@@ -27,6 +31,7 @@ const outboxPage = z.object({ state: z.enum(["dead", "pending"]).default("dead")
 export interface DaemonParts extends ActivityParts {
   readonly store: Store;
   readonly gate: Gate;
+  readonly budget: Budget;
   readonly tasks: TaskManager;
   readonly outbox: Outbox;
   readonly reception: Reception;
@@ -47,7 +52,14 @@ export function daemonRoutes(parts: DaemonParts): Route[] {
     route("GET health", { scope: "public", summary: "`ok`, or `degraded` while something is failing" }, () => ({
       status: report().status,
     })),
-    route("GET status", { scope: "health", summary: "Problems, tasks, agents, schedules and queues" }, report),
+    route(
+      "GET status",
+      { scope: "health", summary: "Problems, tasks, agents, schedules, queues and, with `costs:read`, spending" },
+      ({ caller }) => ({
+        ...report(),
+        spending: may(caller, "costs:read") ? limitsOver(parts.budget) : undefined,
+      }),
+    ),
     route(
       "POST tasks/:id/restart",
       { scope: "admin", summary: "Restart a task, or revive one that was given up", status: 202 },
