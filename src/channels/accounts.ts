@@ -16,6 +16,15 @@ export interface AccountPlan extends Omit<Account, "channel"> {
   open(memory: ChannelMemory): Promise<Channel>;
 }
 
+/** For trying an account out, with no trace in what the running one remembers. */
+export const NO_MEMORY: ChannelMemory = {
+  get: () => undefined,
+  set() {},
+  entries: () => [],
+  knows: () => false,
+  moved() {},
+};
+
 type ChannelClass<Config> = new (account: string, config: Config, memory: ChannelMemory) => Channel;
 type Sections = { readonly [P in Platform]: Readonly<Record<string, ConfigOf<P>>> };
 

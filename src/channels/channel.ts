@@ -213,6 +213,8 @@ export interface Channel {
   listen(host: ChannelHost): Promise<void>;
   /** Resolves if the platform answers and accepts our credentials. */
   check(signal: AbortSignal): Promise<void>;
+  /** For `doctor`: as `check`, and then each thing that would keep it from receiving, with the fix. Changes nothing. */
+  diagnose?(signal: AbortSignal): Promise<string[]>;
   /** For setting an account up: tries each of its tokens, and says whose they are. */
   introduce?(signal: AbortSignal): Promise<Bot>;
 

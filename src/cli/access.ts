@@ -1,7 +1,9 @@
 /** The ways into the API and the dashboard. */
+
 import { type Command, Option } from "commander";
 import type { ApiKey, NewKey } from "../api/auth/keys.ts";
 import type { ConfigLocation } from "../config/paths.ts";
+import { examples } from "./examples.ts";
 import { print, type Remote } from "./remote.ts";
 
 export function addAccessCommands(program: Command, remote: Remote, location: () => ConfigLocation): void {
@@ -20,7 +22,10 @@ export function addAccessCommands(program: Command, remote: Remote, location: ()
     .option("--remove", "take the password away")
     .action(async (options) => (await import("./passwd.ts")).passwd(location(), options));
 
-  const keys = program.command("keys").description("list, make, rotate and revoke API keys");
+  const keys = program
+    .command("keys")
+    .description("list, make, rotate and revoke API keys")
+    .addHelpText("after", examples("hallporter keys add monitor --scopes health,costs:read"));
   const show = (made: NewKey, options: { json?: true }): void => {
     print(made, options, ({ key }) => key);
     if (!options.json) console.error(`That is the key "${made.name}". Keep it now: it is not shown again.`);

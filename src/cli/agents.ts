@@ -1,9 +1,16 @@
 import type { Command } from "commander";
 import type { ConfigLocation } from "../config/paths.ts";
+import { examples } from "./examples.ts";
 
 /** These read and write the files themselves. A running daemon notices. */
 export function addAgentCommands(program: Command, location: () => ConfigLocation): void {
-  const agents = program.command("agents").description("list and add agents");
+  const agents = program
+    .command("agents")
+    .description("list and add agents")
+    .addHelpText(
+      "after",
+      examples('hallporter agents add work --adapter telegram:123456789 --prompt "You keep my work in order."'),
+    );
   agents
     .command("list", { isDefault: true })
     .description("list the agents, with their models, chats and skills")

@@ -1,4 +1,5 @@
 /** `hallporter import` and `hallporter export`. */
+
 import { createReadStream, createWriteStream } from "node:fs";
 import { pipeline } from "node:stream/promises";
 import type { ConfigLocation } from "../config/paths.ts";
@@ -6,15 +7,18 @@ import type { Tally } from "../memory/recall/archive.ts";
 import { readArchive } from "../memory/recall/archive-format.ts";
 import { toError } from "../supervisor/outcome.ts";
 import { Control } from "./control.ts";
+import { progressLine } from "./progress.ts";
 import { reachDaemon } from "./reach-daemon.ts";
 import { Spool } from "./spool.ts";
 
+const NUMBERS = new Intl.NumberFormat("en");
+
 /** The whole file is checked before any of it is sent. */
 export async function importFile(location: ConfigLocation, file: string, agent: string): Promise<void> {
-  const progress = progressLine();
+  using progress = progressLine();
   using spool = new Spool();
   // Whether a time is valid does not depend on the zone, and the daemon reads each again on its own clock.
-  await spool.fill(readArchive(bytesOf(file), "UTC"), (lines) => progress(() => `Checked ${number(lines)} lines`));
+  await spool.fill(readArchive(bytesOf(file), "UTC"), (lines) => progress.show(`Checked ${number(lines)} lines`));
 
   const control = new Control(location);
   await using _daemon = await reachDaemon(location, control);
@@ -33,8 +37,9 @@ export async function importFile(location: ConfigLocation, file: string, agent: 
       known + tally.known,
       differing + tally.differing,
     ];
-    progress(() => `Stored ${number(sent)} of ${number(spool.size)} messages`);
+    progress.show(`Stored ${number(sent)} of ${number(spool.size)} messages`);
   }
+  progress[Symbol.dispose]();
   console.log(
     `Imported ${number(added)} messages for ${agent}.${known > 0 ? ` ${number(known)} were there already.` : ""}`,
   );
@@ -67,18 +72,6 @@ async function* bytesOf(file: string): AsyncGenerator<Buffer> {
   }
 }
 
-/** Reports on standard error now and then. In a terminal, each report is written over the last. */
-function progressLine(): (describe: () => string) => void {
-  const { isTTY } = process.stderr;
-  const everyMs = isTTY ? 200 : 2000;
-  let dueAt = Date.now() + everyMs;
-  return (describe) => {
-    if (Date.now() < dueAt) return;
-    dueAt = Date.now() + everyMs;
-    process.stderr.write(isTTY ? `\x1b[K${describe()}\r` : `${describe()}\n`);
-  };
-}
-
 function number(count: number): string {
-  return count.toLocaleString("en");
+  return NUMBERS.format(count);
 }

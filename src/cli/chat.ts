@@ -1,10 +1,15 @@
+import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { text as readAll } from "node:stream/consumers";
 import { setTimeout as delay } from "node:timers/promises";
 import type { ChatEvent } from "../api/chat/events.ts";
+import { findDataDir } from "../config/load.ts";
 import type { ConfigLocation } from "../config/paths.ts";
 import { toError } from "../supervisor/outcome.ts";
+import { HISTORY_SIZE, readHistory, saveHistory } from "./chat-history.ts";
 import { Control } from "./control.ts";
+import { liveReply } from "./live-reply.ts";
+import { isTerminal, painter } from "./paint.ts";
 import { reachDaemon } from "./reach-daemon.ts";
 import { replyPrinter } from "./reply-printer.ts";
 
@@ -28,7 +33,13 @@ export async function chat(location: ConfigLocation, { message, agent, session }
   const stopTurn = (): void => void control.json("POST", "/api/v1/chat", body("/stop")).catch(() => process.exit(1));
   const say: Say = async (text, onApproval) =>
     printReply(await control.open("POST", "/api/v1/chat", body(text), "text/event-stream"), onApproval);
-  if (single === undefined) return await converse(agent ?? "your agent", say, stopTurn);
+  if (single === undefined)
+    return await converse(
+      agent ?? "your agent",
+      join(findDataDir(location, process.env), "data", "chat-history"),
+      say,
+      stopTurn,
+    );
 
   process.once("SIGINT", () => {
     process.exitCode = 1;
@@ -38,8 +49,15 @@ export async function chat(location: ConfigLocation, { message, agent, session }
   if (!(await say(single, point))) process.exitCode = 1;
 }
 
-async function converse(agent: string, say: Say, stopTurn: () => void): Promise<void> {
-  const terminal = createInterface({ input: process.stdin, output: process.stdout, prompt: "> " });
+async function converse(agent: string, historyFile: string, say: Say, stopTurn: () => void): Promise<void> {
+  const terminal = createInterface({
+    input: process.stdin,
+    output: process.stdout,
+    prompt: painter(process.stdout)("> ", "bold"),
+    history: readHistory(historyFile),
+    historySize: HISTORY_SIZE,
+  });
+  terminal.on("history", (lines) => saveHistory(historyFile, lines));
   let [turns, closed] = [0, false];
   const prompt = (): void => (closed ? undefined : terminal.prompt(true));
   /** Resolves when the terminal is wanted again: at the turn's end, or for the answer to an approval. */
@@ -69,7 +87,7 @@ async function converse(agent: string, say: Say, stopTurn: () => void): Promise<
 }
 
 async function printReply(stream: NodeJS.ReadableStream, onApproval?: (id: string) => void): Promise<boolean> {
-  const print = replyPrinter(process.stdout, process.stderr);
+  const print = isTerminal(process.stdout) ? liveReply(process.stdout) : replyPrinter(process.stdout, process.stderr);
   try {
     for await (const line of createInterface({ input: stream })) {
       if (!line.startsWith("data: ")) continue;

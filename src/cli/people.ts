@@ -2,6 +2,7 @@ import { type Command, Option } from "commander";
 import { ROLES } from "../people/role.ts";
 import type { Roll } from "../reception/admissions.ts";
 import { describeRoll } from "../reception/describe-roll.ts";
+import { examples } from "./examples.ts";
 import type { Remote } from "./remote.ts";
 
 export function addPeopleCommands(program: Command, remote: Remote): void {
@@ -18,7 +19,10 @@ export function addPeopleCommands(program: Command, remote: Remote): void {
       deny ? remote.act("DELETE", ["pairing", code]) : remote.act("POST", ["pairing", code], changes),
     );
 
-  const people = program.command("people").description("list, invite, change and remove people");
+  const people = program
+    .command("people")
+    .description("list, invite, change and remove people")
+    .addHelpText("after", examples("hallporter people invite --role guest", "hallporter people set 2 --role member"));
   people
     .command("list", { isDefault: true })
     .description("list people, and strangers who are waiting")

@@ -2,6 +2,7 @@ import type { Command } from "commander";
 import type { RecallResult } from "../api/routes/recall.ts";
 import type { ConfigLocation } from "../config/paths.ts";
 import { Control } from "./control.ts";
+import { examples } from "./examples.ts";
 import { reachDaemon } from "./reach-daemon.ts";
 import type { Remote } from "./remote.ts";
 
@@ -24,6 +25,7 @@ export function addRecallCommands(program: Command, remote: Remote, location: ()
     .option("--after <date>", "from this day or time on")
     .option("--before <date>", "up to this day or time")
     .option("--json", "print JSON")
+    .addHelpText("after", examples("hallporter recall dentist appointment --after 2026-01-01"))
     .action(async (words: string[], { json, ...filters }: RecallOptions) => {
       await using _daemon = await reachDaemon(location(), new Control(location()));
       await remote.list(["recall", { q: words.join(" "), ...filters }], json ? { json } : {}, describeResults);

@@ -1,6 +1,6 @@
 import type { ChatEvent } from "../api/chat/events.ts";
 
-/** Prints one turn: the reply to `out` as it streams, and everything about it to `aside`. */
+/** Prints one turn for a pipe: the reply to `out` as it streams, and everything about it to `aside`. */
 export function replyPrinter(out: NodeJS.WritableStream, aside: NodeJS.WritableStream): (event: ChatEvent) => void {
   /** The text of finished model calls, as the whole reply will have it, and that of the current one. */
   let earlier = "";

@@ -1,5 +1,5 @@
 /** From an empty config to a bot that answers its owner. */
-import type { Accounts } from "../../channels/accounts.ts";
+import { type Accounts, prefixOn } from "../../channels/accounts.ts";
 import type { Bot } from "../../channels/channel.ts";
 import { platformOf } from "../../config/address.ts";
 import type { Live } from "../../config/live.ts";
@@ -67,6 +67,10 @@ export interface ChannelSaved {
 export function firstRunRoutes(parts: FirstRunParts): Route[] {
   const { setup, config, writer, people, admissions, router, redact, reload } = parts;
   const scope = "admin";
+  const bindCommand = (): string | null => {
+    const code = admissions.firstOwnerCode();
+    return code ? `${prefixOn(parts.accounts.values())}bind ${code}` : null;
+  };
   return [
     route("GET first-run", { scope, summary: "What is set up so far, and what can be" }, (): FirstRun => {
       const choice = chooseModel(config().llm);
@@ -91,6 +95,9 @@ export function firstRunRoutes(parts: FirstRunParts): Route[] {
         return { ...choice, message: `${formatModel(choice)} answered, and is now the default model.` };
       },
     ),
+    route("POST first-run/bind", { scope, summary: "What to send to a bot to become its first owner" }, () => ({
+      bind: bindCommand(),
+    })),
     route("GET channels", { scope: "channels:read", summary: "The chat accounts, and how each is" }, () =>
       accountStates(parts),
     ),
@@ -100,11 +107,8 @@ export function firstRunRoutes(parts: FirstRunParts): Route[] {
       async ({ body, context }): Promise<ChannelSaved> => {
         const bot = await setUpChatApp({ ...setup(), writer }, body, context.req.raw.signal);
         await reload();
-        const [code, slash] = [
-          admissions.firstOwnerCode(),
-          parts.accounts.get(body.platform)?.channel.commandPrefix ?? "/",
-        ];
-        const bind = code ? `${slash}bind ${code}` : null;
+        const bind = bindCommand();
+
         const message = bind
           ? `To become its owner, send \`${bind}\` to the bot in private. It works once, for 24 hours.`
           : "There is an owner already. If this bot does not know you, send `/link` in a chat app where one does.";

@@ -1,7 +1,7 @@
 /** Connects a chat app: the platform is asked whose tokens they are, and only then are they saved. */
 import { z } from "zod";
-import { plannedAccounts } from "../../channels/accounts.ts";
-import { type Bot, ChannelError, type ChannelMemory } from "../../channels/channel.ts";
+import { NO_MEMORY, plannedAccounts } from "../../channels/accounts.ts";
+import { type Bot, ChannelError } from "../../channels/channel.ts";
 import { Refusal } from "../../config/refusal.ts";
 import { type Change, type ConfigFiles, pastedSecret, propose, serverAddress } from "./proposal.ts";
 
@@ -41,9 +41,6 @@ export const CHAT_APP_KINDS: readonly ChatAppKind[] = [
     help: "Make an app from the manifest in docs/channels/slack.md, and install it. Copy its xoxb- and xapp- tokens.",
   },
 ];
-
-/** A check leaves no trace in what the running account remembers. */
-const NO_MEMORY: ChannelMemory = { get: () => undefined, set() {}, entries: () => [], knows: () => false, moved() {} };
 
 /** Throws a `Refusal`, having saved nothing, unless the platform accepts the tokens. */
 export async function setUpChatApp(files: ConfigFiles, request: ChatAppRequest, signal: AbortSignal): Promise<Bot> {

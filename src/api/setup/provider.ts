@@ -1,5 +1,7 @@
 /** Sets up a model: one short call proves the key, the address, the model and the credit, and only then is it saved. */
+
 import { z } from "zod";
+import { keyVariable } from "../../config/first-run.ts";
 import { DEFAULT_MODELS, type ModelChoice, PROVIDER_TYPES, type ProviderType } from "../../config/llm-schema.ts";
 import { Refusal } from "../../config/refusal.ts";
 import { Catalogue } from "../../llm/catalogue.ts";
@@ -64,54 +66,82 @@ const WORDING: Readonly<Record<FailureKind, readonly [what: string, fix: string]
   bad_request: ["refused a short greeting", "Check the address, and that the model is one for chat."],
 };
 
+/** The models that it serves. Throws a `Refusal` if it does not answer, or refuses the key. */
+export async function listModels(files: ConfigFiles, request: ProviderRequest, signal: AbortSignal): Promise<string[]> {
+  // A config is not valid without some model, and listing them uses none.
+  const trial = { ...request, model: "any" };
+  return ask(proposalFor(files, trial), trial, signal, async (provider, limit) => {
+    // Some servers list nothing, and can chat all the same.
+    const unlisted = (error: unknown): Promise<string[]> =>
+      error instanceof ProviderError && ["unknown_model", "bad_request"].includes(error.kind)
+        ? Promise.resolve([])
+        : Promise.reject(error);
+    return (await provider.models?.(limit).catch(unlisted)) ?? [];
+  });
+}
+
 /** Makes it the default. Throws a `Refusal`, having saved nothing, if it does not answer. */
 export async function setUpProvider(
   files: ConfigFiles,
-  { type, api_key, base_url, model: named }: ProviderRequest,
+  request: ProviderRequest,
   signal: AbortSignal,
 ): Promise<ModelChoice> {
-  const { label, needs, help } = PROVIDER_KINDS.find((each) => each.type === type) ?? kind(type, type, "");
+  const model =
+    request.model ?? DEFAULT_MODELS[request.type] ?? onlyModel(request, await listModels(files, request, signal));
+  const proposal = proposalFor(files, { ...request, model });
+  await ask(proposal, { ...request, model }, signal, (provider, limit) =>
+    provider.complete({ ...GREETING, model }, limit, () => {}),
+  );
+  proposal.save();
+  return { provider: request.type, model };
+}
+
+export function kindOf(type: ProviderType): ProviderKind {
+  return PROVIDER_KINDS.find((each) => each.type === type) ?? kind(type, type, "");
+}
+
+type Trial = ProviderRequest & { readonly model: string };
+
+function proposalFor(files: ConfigFiles, { type, api_key, base_url, model }: Trial): Proposal {
+  const { label, needs, help } = kindOf(type);
   const lacksKey = needs.apiKey === "required" && !api_key && (!base_url || type === "azure");
   if (lacksKey) throw new Refusal(`${label} needs an api_key. ${help}`);
   if (needs.baseUrl === "required" && !base_url) throw new Refusal(`${label} needs a base_url. ${help}`);
+  return propose(files, [
+    { path: ["llm", "default_provider"], value: type },
+    { path: ["llm", "default_model"], value: model },
+    { path: ["llm", type, "api_key"], value: api_key, variable: keyVariable(type) },
+    ...(base_url ? [{ path: ["llm", type, "base_url"], value: base_url }] : []),
+  ]);
+}
 
+async function ask<T>(
+  proposal: Proposal,
+  { type, model }: Trial,
+  signal: AbortSignal,
+  call: (provider: Provider, limit: AbortSignal) => Promise<T>,
+): Promise<T> {
   using limit = deadline(
     signal,
     CHECK_TIMEOUT_MS,
     () => new ProviderError("unavailable", `nothing in ${CHECK_TIMEOUT_MS / 1000} s`),
   );
-  const proposalFor = (model: string): Proposal =>
-    propose(files, [
-      { path: ["llm", "default_provider"], value: type },
-      { path: ["llm", "default_model"], value: model },
-      { path: ["llm", type, "api_key"], value: api_key, variable: `${type.toUpperCase()}_API_KEY` },
-      ...(base_url ? [{ path: ["llm", type, "base_url"], value: base_url }] : []),
-    ]);
-  const ask = async <T>(proposal: Proposal, model: string, call: (provider: Provider) => Promise<T>): Promise<T> => {
-    try {
-      return await call(await new Catalogue(proposal.config).model({ provider: type, model }).connect());
-    } catch (error) {
-      if (signal.aborted) throw proposal.refusal("The check was cancelled.");
-      if (!(error instanceof ProviderError)) throw error;
-      const [what, fix] = WORDING[error.kind];
-      throw proposal.refusal(`${label} ${what} (${error.message.replace(/\.$/, "")}). ${fix}`);
-    }
-  };
-  const onlyModel = async (): Promise<string> => {
-    // A config is not valid without some model, and listing them uses none.
-    const proposal = proposalFor("any");
-    const served = await ask(proposal, "any", async (provider) => (await provider.models?.(limit.signal)) ?? []);
-    if (served[0] && served.length === 1) return served[0];
-    throw proposal.refusal(
-      served.length === 0
-        ? `${label} serves no model yet. Add one there first.`
-        : `Name the model to use. ${label} serves: ${served.slice(0, MAX_MODELS_NAMED).join(", ")}.`,
-    );
-  };
+  try {
+    return await call(await new Catalogue(proposal.config).model({ provider: type, model }).connect(), limit.signal);
+  } catch (error) {
+    if (signal.aborted) throw proposal.refusal("The check was cancelled.");
+    if (!(error instanceof ProviderError)) throw error;
+    const [what, fix] = WORDING[error.kind];
+    throw proposal.refusal(`${kindOf(type).label} ${what} (${error.message.replace(/\.$/, "")}). ${fix}`);
+  }
+}
 
-  const model = named ?? DEFAULT_MODELS[type] ?? (await onlyModel());
-  const proposal = proposalFor(model);
-  await ask(proposal, model, (provider) => provider.complete({ ...GREETING, model }, limit.signal, () => {}));
-  proposal.save();
-  return { provider: type, model };
+function onlyModel({ type }: ProviderRequest, served: readonly string[]): string {
+  const { label } = kindOf(type);
+  if (served[0] && served.length === 1) return served[0];
+  throw new Refusal(
+    served.length === 0
+      ? `${label} serves no model yet. Add one there first. Nothing was saved.`
+      : `Name the model to use. ${label} serves: ${served.slice(0, MAX_MODELS_NAMED).join(", ")}. Nothing was saved.`,
+  );
 }

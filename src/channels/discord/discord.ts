@@ -1,4 +1,4 @@
-import { RequestMethod, Routes } from "discord.js";
+import { ApplicationFlags, RequestMethod, Routes } from "discord.js";
 import { z } from "zod";
 import type { Address } from "../../config/address.ts";
 import type { DiscordConfig } from "../../config/channels/discord.ts";
@@ -51,6 +51,17 @@ export class DiscordChannel implements Channel {
 
   async check(signal: AbortSignal): Promise<void> {
     await this.#client.get(Routes.user(), identified, signal);
+  }
+
+  async diagnose(signal: AbortSignal): Promise<string[]> {
+    const { flags } = await this.#client.get(
+      Routes.currentApplication(),
+      z.object({ flags: z.int().default(0) }),
+      signal,
+    );
+    return flags & (ApplicationFlags.GatewayMessageContent | ApplicationFlags.GatewayMessageContentLimited)
+      ? []
+      : ["The bot may not read messages. In the Developer Portal, on its Bot page, turn on Message Content Intent."];
   }
 
   async introduce(signal: AbortSignal): Promise<Bot> {

@@ -98,6 +98,12 @@ export class SlackChannel implements Channel {
     await identify(this.#client, signal);
   }
 
+  /** Introducing it tries both tokens and the scopes, and the refusal of any names its fix. */
+  async diagnose(signal: AbortSignal): Promise<string[]> {
+    await this.introduce(signal);
+    return [];
+  }
+
   async introduce(signal: AbortSignal): Promise<Bot> {
     const { user, team } = await identify(this.#client, signal);
     if (this.#config.app_token) await this.#client.checkAppToken(this.#config.app_token, signal);

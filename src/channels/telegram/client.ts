@@ -18,14 +18,14 @@ const ADDRESS_ATTEMPT_MS = 1000;
 /** grammY's client, with a deadline on every call and its errors sorted by what a caller can do about them. */
 export class TelegramClient {
   pollAgainAt = 0;
-  readonly #account: string;
-  readonly #config: TelegramConfig;
+  readonly account: string;
+  readonly config: TelegramConfig;
   readonly #transport: typeof http | typeof https;
   readonly #connection: Promise<{ api: Api; agent: http.Agent }>;
 
   constructor(account: string, config: TelegramConfig) {
-    this.#account = account;
-    this.#config = config;
+    this.account = account;
+    this.config = config;
     this.#transport = /^https:/i.test(config.api_root) ? https : http;
     this.#connection = this.#agent().then((agent) => ({
       agent,
@@ -53,7 +53,7 @@ export class TelegramClient {
       },
     );
     const { agent } = await this.#connection;
-    const url = `${this.#config.api_root}/file/bot${this.#config.token.reveal()}/${file_path}`;
+    const url = `${this.config.api_root}/file/bot${this.config.token.reveal()}/${file_path}`;
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
       this.#transport
         .get(url, { agent, signal }, resolve)
@@ -66,7 +66,7 @@ export class TelegramClient {
   }
 
   async #agent(): Promise<http.Agent> {
-    const { proxy, ipv4_only } = this.#config;
+    const { proxy, ipv4_only } = this.config;
     const options = {
       keepAlive: true,
       autoSelectFamilyAttemptTimeout: ADDRESS_ATTEMPT_MS,
@@ -83,7 +83,7 @@ export class TelegramClient {
     if (code === 429)
       return new ChannelError("rate_limit", said, { cause, retryAfterMs: (parameters.retry_after ?? 1) * 1000 });
     if (isBadToken(cause)) {
-      const advice = `${this.#account}.token was refused (${code}). Get a new one from @BotFather and put it in .env.`;
+      const advice = `${this.account}.token was refused (${code}). Get a new one from @BotFather and put it in .env.`;
       return new ChannelError("unreachable", advice, { cause });
     }
     return new ChannelError(code === 400 || code === 403 || code === 413 ? "refused" : "unreachable", said, { cause });

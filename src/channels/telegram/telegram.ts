@@ -16,6 +16,7 @@ import type {
 } from "../channel.ts";
 import { READABLE, render, textOf } from "../text/rich-text.ts";
 import { answerBehind, type Request, TelegramClient } from "./client.ts";
+import { diagnoseTelegram } from "./diagnose.ts";
 import { fitsTelegram, toHtml } from "./html.ts";
 import { placeOf, senderOf, toIncoming, toRating } from "./incoming.ts";
 import { POLL_SECONDS, poll } from "./poll.ts";
@@ -49,6 +50,10 @@ export class TelegramChannel implements Channel {
 
   async check(signal: AbortSignal): Promise<void> {
     await this.#client.call(signal, (api, limit) => api.getMe(limit));
+  }
+
+  diagnose(signal: AbortSignal): Promise<string[]> {
+    return diagnoseTelegram(this.#client, signal);
   }
 
   async introduce(signal: AbortSignal): Promise<Bot> {

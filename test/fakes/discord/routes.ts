@@ -1,3 +1,4 @@
+import { ApplicationFlags } from "discord.js";
 import type { z } from "zod";
 import * as forms from "./forms.ts";
 import { invalidForm, Refusal } from "./refusal.ts";
@@ -25,7 +26,7 @@ export interface Route {
 const MESSAGES = "/channels/{channel_id}/messages";
 
 /** By the name of the operation. `announce` tells the gateway of a new message. */
-export function routes(world: World, announce: (message: Message) => void) {
+export function routes(world: World, announce: (message: Message) => void, mayReadMessages: () => boolean) {
   const route = (method: string, path: string, serve: Route["serve"]): Route => ({ method, path, serve });
 
   function need(permission: string, { guild_id }: Channel): void {
@@ -121,7 +122,10 @@ export function routes(world: World, announce: (message: Message) => void) {
       if (!world.users.has(id)) throw new Refusal(404, 10013, "Unknown User");
       return world.users.get(id);
     }),
-    getApplication: route("GET", "/applications/@me", () => ({ id: world.applicationId })),
+    getApplication: route("GET", "/applications/@me", () => ({
+      id: world.applicationId,
+      flags: mayReadMessages() ? ApplicationFlags.GatewayMessageContentLimited : 0,
+    })),
     setCommands: route("PUT", "/applications/{application_id}/commands", ({ ids: [id], body }) => {
       if (id !== world.applicationId) throw new Refusal(403, 20012, "You are not authorized for this application");
       world.commands = forms.read(forms.commandsForm, body);

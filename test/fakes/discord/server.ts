@@ -18,7 +18,13 @@ export class FakeDiscord {
   readonly refused: string[] = [];
   readonly #server = createServer((request, response) => void this.#serve(request, response));
   readonly gateway = new FakeGateway(this.#server, this.world, this.token, (reason) => this.refused.push(reason));
-  readonly #routes = Object.entries(routes(this.world, (message) => this.announce(message)));
+  readonly #routes = Object.entries(
+    routes(
+      this.world,
+      (message) => this.announce(message),
+      () => this.gateway.allowsMessageContent,
+    ),
+  );
   readonly #calls: { operation: string; at: number }[] = [];
   readonly #faults = new Faults();
   readonly #checkSpec: SpecCheck;
