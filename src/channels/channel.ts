@@ -25,6 +25,11 @@ export interface Attachment {
   readonly previewRef?: string | undefined;
 }
 
+export interface Download extends AsyncIterable<Uint8Array> {
+  /** For a size that is learnt only now. If it is too large, nothing is read. */
+  readonly bytes?: number | undefined;
+}
+
 export interface Group {
   /** What holds it, such as its Discord server. */
   readonly within?: string | undefined;
@@ -218,7 +223,8 @@ export interface Channel {
   /** For setting an account up: tries each of its tokens, and says whose they are. */
   introduce?(signal: AbortSignal): Promise<Bot>;
 
-  fits(text: RichText): boolean;
+  /** `buttons` are those that the message's last part will have. */
+  fits(text: RichText, buttons?: readonly Button[]): boolean;
   rates(to: Address): readonly Rate[];
   /** A chat that reaches this user in private, for someone who has not written to us yet. */
   directChat(userId: string): string;
@@ -233,7 +239,7 @@ export interface Channel {
   /** Called only when the commands have changed. */
   setMenu?(commands: readonly MenuEntry[], signal: AbortSignal): Promise<void>;
   /** The signal covers reading the bytes too, and the caller sets its deadline. */
-  download?(ref: string, signal: AbortSignal): Promise<AsyncIterable<Uint8Array>>;
+  download?(ref: string, signal: AbortSignal): Promise<Download>;
   readonly upload?: {
     readonly maxBytes: number;
     /** How it wants a `voice` file encoded. Default: Opus in Ogg. */

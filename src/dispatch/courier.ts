@@ -6,7 +6,7 @@ import type { Account, Accounts } from "../channels/accounts.ts";
 import { type Bounce, ChannelError, type Content } from "../channels/channel.ts";
 import { fromMarkdown } from "../channels/text/from-markdown.ts";
 import { plain } from "../channels/text/rich-text.ts";
-import { split } from "../channels/text/split.ts";
+import { type Fits, split } from "../channels/text/split.ts";
 import { formatAddress, parseAddress } from "../config/address.ts";
 import { StoreFault } from "../store/fault.ts";
 import type { Store } from "../store/store.ts";
@@ -83,7 +83,8 @@ export class Courier {
     const { markdown, file, location, card, disposable } = letter.body;
     const isWhole = file || (location && channel.sendLocation) || (card && channel.cards?.fits(card));
     // Every part leaves room for the label, so that the cuts are the same on each try.
-    const parts = isWhole ? [[]] : split(fromMarkdown(markdown), (part) => channel.fits([...MAYBE_A_REPEAT, ...part]));
+    const fits: Fits = (part) => channel.fits([...MAYBE_A_REPEAT, ...part], letter.body.buttons);
+    const parts = isWhole ? [[]] : split(fromMarkdown(markdown), fits);
     let current = letter;
     try {
       // A doubtful part is risked again only once the platform answers, so an outage cannot use up its tries.

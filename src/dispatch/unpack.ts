@@ -169,7 +169,9 @@ function save(
     let bytes = 0;
     try {
       if (!channel?.download) throw new Refusal("Files cannot be received here.");
-      for await (const chunk of await channel.download(ref, limit.signal)) {
+      const download = await channel.download(ref, limit.signal);
+      if ((download.bytes ?? 0) > room.bytes) throw new Refusal(room.refusal);
+      for await (const chunk of download) {
         bytes += chunk.length;
         if (bytes > room.bytes) throw new Refusal(room.refusal);
         await handle.appendFile(chunk);
