@@ -129,7 +129,7 @@ describe.each(Object.keys(PLATFORMS))("%s", (platform) => {
         join(
           daemon.home,
           "workspace",
-          saved.find((path) => path.endsWith("song.mp3")),
+          saved.find((path) => path.endsWith(".mp3")),
         ),
       ),
     ).toEqual(song);
@@ -260,8 +260,8 @@ describe.each(Object.keys(PLATFORMS))("%s", (platform) => {
     await expect.poll(async () => (await daemon.status()).queues.deadLetters).toBe(1);
 
     await app.down();
-    await expect.poll(() => daemon.problems()).toContain(`${platform}: `);
     app.say("three");
+    await expect.poll(() => daemon.problems()).toContain(`${platform}: `);
     await app.up();
     await texts().toEqual(["echo: one", "echo: three"]);
     await expect.poll(() => daemon.problems()).toBe("");

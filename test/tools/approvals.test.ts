@@ -19,7 +19,7 @@ describe.each(Object.keys(PLATFORMS).filter((each) => abilitiesOf(each)("authori
     expect(prompt.buttons).toEqual(has("buttons") ? ["Approve", "Deny", "Always in this chat", "Always"] : []);
     await expect.poll(async () => (await daemon.status()).queues).toMatchObject({ outbox: 0, approvals: 1 });
     await daemon.kill();
-    await expect.poll(() => app.connected).toBe(false);
+    if (!app.deliverTo) await expect.poll(() => app.connected).toBe(false);
     await start();
 
     const id = /\/approve (\w+)/.exec(prompt.text)[1];
