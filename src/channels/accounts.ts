@@ -33,6 +33,8 @@ const CHANNELS: { readonly [P in Platform]: () => Promise<ChannelClass<ConfigOf<
   telegram: async () => (await import("./telegram/telegram.ts")).TelegramChannel,
   discord: async () => (await import("./discord/discord.ts")).DiscordChannel,
   slack: async () => (await import("./slack/slack.ts")).SlackChannel,
+  whatsapp: async () => (await import("./whatsapp/whatsapp.ts")).WhatsAppChannel,
+  messenger: async () => (await import("./messenger/messenger.ts")).MessengerChannel,
 };
 
 export function plannedAccounts(sections: Sections): AccountPlan[] {

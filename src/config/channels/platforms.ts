@@ -2,15 +2,19 @@ import { z } from "zod";
 import type { Table } from "../document.ts";
 import type { KeyPath } from "../problem.ts";
 import { discordAccount } from "./discord.ts";
+import { messengerAccount } from "./messenger.ts";
 import { section, splitSection } from "./section.ts";
 import { slackAccount } from "./slack.ts";
 import { telegramAccount } from "./telegram.ts";
+import { whatsappAccount } from "./whatsapp.ts";
 
 /** Each platform's schema for one account. `channels/accounts.ts` names its code. */
 const ACCOUNTS = {
   telegram: telegramAccount,
   discord: discordAccount,
   slack: slackAccount,
+  whatsapp: whatsappAccount,
+  messenger: messengerAccount,
 };
 
 export type Platform = keyof typeof ACCOUNTS;
