@@ -103,6 +103,8 @@ export interface ChannelHost extends TaskContext {
   rate(rating: Rating): void;
   /** Makes the message a dead letter. A repeat is harmless. */
   bounce(bounce: Bounce): void;
+  /** Whether to accept this sender's invitation, on a platform where nobody can write before that. Stores nothing. */
+  welcomes(sender: Sender, to: "private" | "group"): boolean;
 }
 
 /** A POST to `/api/messaging/webhook/ACCOUNT`, with its body as it came. */

@@ -47,6 +47,10 @@ export class Codes {
     return code;
   }
 
+  anyValid(now: number): boolean {
+    return this.#store.get("SELECT 1 FROM codes WHERE expires_at > ?", now) !== undefined;
+  }
+
   /** Uses the code up. `sender` is who is locked out after too many wrong ones. */
   redeem(typed: string, sender: string, now: number): Grant | "wrong" | "locked" {
     const record = this.#wrong.get(sender);

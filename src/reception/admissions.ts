@@ -62,6 +62,10 @@ export class Admissions {
     return `Within 10 minutes, send \`/link ${code}\` to me in your other app. Keep it to yourself: whoever sends it becomes you. ${this.#prefixAdvice}`.trim();
   }
 
+  expectsCode(): boolean {
+    return this.#parts.codes.anyValid(Date.now());
+  }
+
   /** `command` is the one that the code was sent with. */
   redeem(command: string, code: string, caller: Caller): string {
     const { people, codes } = this.#parts;

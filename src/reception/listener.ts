@@ -38,6 +38,7 @@ export function listener(account: Account, parts: ListenerParts): Task {
         press: (press) => parts.reception.press(account.name, press),
         rate: (rating) => parts.reception.rate(account.name, rating),
         bounce: (bounce) => parts.courier.bounce(account.name, bounce),
+        welcomes: (sender, to) => parts.reception.welcomes(account.name, sender, to),
         progress() {
           progress();
           if (!connected) void syncMenu(account, parts, signal);

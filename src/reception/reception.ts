@@ -95,6 +95,16 @@ export class Reception {
     if (turn !== undefined) feedback.give(turn, String(people.idOf(visitor) ?? `${name}:${visitor.id}`), rating.score);
   }
 
+  /** A stranger is welcome in private only while writing there could lead to something. */
+  welcomes(name: string, sender: Sender, to: "private" | "group"): boolean {
+    const { people, admissions } = this.#parts;
+    const { dm_policy, first_sender_is_owner } = this.#account(name).settings;
+    const isKnown = people.roleOf({ ...sender, account: name, chat: null }) !== undefined;
+    if (to === "group") return isKnown;
+    if (dm_policy !== "allowlist") return dm_policy !== "disabled";
+    return isKnown || admissions.expectsCode() || (first_sender_is_owner && !people.hasOwner());
+  }
+
   /** With its settings as they are now. Throwing leaves the message with the platform. */
   #account(name: string): Account {
     const account = this.#parts.accounts.get(name);
