@@ -38,8 +38,11 @@ export class AddressBook {
   /** If this is the private chat of someone whom we know: who they are and, while they have a role, as whom they read. */
   privateChat({ account, chat }: Address): { identity: Identity; reader: Speaker | undefined } | undefined {
     const channel = this.#accounts.get(account)?.channel;
+    // Some usernames can be written to as an id can, such as a number on Signal.
+    const idsOf = ({ id, username }: Identity): string[] =>
+      username && channel?.userId?.test(username) ? [id, username] : [id];
     const isThere = (each: Identity): boolean =>
-      each.account === account && (each.chat === chat || channel?.directChat(each.id) === chat);
+      each.account === account && (each.chat === chat || idsOf(each).some((id) => channel?.directChat(id) === chat));
     const person = this.#people.all().find(({ identities }) => identities.some(isThere));
     const identity = (person?.identities ?? this.#listed()).find(isThere);
     const role = person ? person.role : identity && this.#people.listedRole(identity);

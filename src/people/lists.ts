@@ -12,10 +12,10 @@ export interface User {
 /** Users choose their usernames, so an entry that could be an id must never match one. */
 const LIKE_AN_ID = /^[^a-z]*\d[^a-z]*$/;
 
-/** An entry is an id, a username in any case with or without its `@`, or a glob of either. */
+/** An entry is an id, a username in any case with or without its `@`, or a glob of either. Signal's is a `+number`. */
 export function matches(entry: string, { id, username }: User): boolean {
   if (fitsGlob(entry, id)) return true;
-  const forUsername = entry.startsWith("@") || !LIKE_AN_ID.test(entry);
+  const forUsername = /^[@+]/.test(entry) || !LIKE_AN_ID.test(entry);
   return forUsername && !!username && fitsGlob(entry.replace(/^@/, "").toLowerCase(), username.toLowerCase());
 }
 
