@@ -35,6 +35,8 @@ const CHANNELS: { readonly [P in Platform]: () => Promise<ChannelClass<ConfigOf<
   slack: async () => (await import("./slack/slack.ts")).SlackChannel,
   whatsapp: async () => (await import("./whatsapp/whatsapp.ts")).WhatsAppChannel,
   messenger: async () => (await import("./messenger/messenger.ts")).MessengerChannel,
+  matrix: async () => (await import("./matrix/matrix.ts")).MatrixChannel,
+  signal: async () => (await import("./signal/signal.ts")).SignalChannel,
 };
 
 export function plannedAccounts(sections: Sections): AccountPlan[] {

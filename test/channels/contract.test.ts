@@ -28,7 +28,7 @@ describe.each(Object.keys(PLATFORMS))("%s", (platform) => {
   given("groups")("groups and threads are separate conversations, in which a mention is needed", async () => {
     const { app, model, ask, daemon } = await onPlatform(platform);
     app.say("from a stranger", { from: "stranger", where: "group", mention: true });
-    app.say("from a bot", { from: "bot", where: "group", mention: true });
+    if (has("bots")) app.say("from a bot", { from: "bot", where: "group", mention: true });
     app.say("not for the bot", { where: "group" });
     await ask("in private");
     expect((await ask("hello all", { where: "group", mention: true })).text).toBe("echo: Owner: hello all");
@@ -208,8 +208,7 @@ describe.each(Object.keys(PLATFORMS))("%s", (platform) => {
     const inGroup: Driver["react"] = (...reaction) => void (has("groups") && app.react(...reaction));
 
     inGroup(inThread, "👍", "stranger");
-    inGroup(inThread, "👍", "bot");
-    inGroup(inThread, undefined, "bot");
+    if (has("bots")) for (const emoji of ["👍", undefined]) inGroup(inThread, emoji, "bot");
     app.react(members, "🔥", "member");
     app.react(inThread, "👍🏽", "owner");
     inGroup(inThread, "👎", "member");

@@ -20,7 +20,9 @@ export type Ability =
   /** A 429, or its like, says how long to wait. */
   | "retryAfter"
   /** An owner's word counts there. */
-  | "authority";
+  | "authority"
+  /** Another bot's account can be told from a person's. */
+  | "bots";
 
 /** `stranger` is on no list. `bot` is another bot, and is on the allowlist. */
 export type Who = "owner" | "member" | "stranger" | "bot";

@@ -1,6 +1,8 @@
 import { startDiscord } from "./discord/driver.ts";
+import { startMatrix } from "./matrix/driver.ts";
 import { startMessenger } from "./messenger/driver.ts";
 import type { Ability, Driver } from "./platform.ts";
+import { startSignal } from "./signal/driver.ts";
 import { startSlack } from "./slack/driver.ts";
 import { startTelegram } from "./telegram/driver.ts";
 import { startWhatsApp } from "./whatsapp/driver.ts";
@@ -15,6 +17,9 @@ export const PLATFORMS: Record<string, { start(): Promise<Driver>; lacks: Abilit
     start: startMessenger,
     lacks: ["groups", "threads", "edits", "markup", "toasts", "sizes", "retryAfter"],
   },
+  matrix: { start: startMatrix, lacks: ["buttons", "toasts", "bots"] },
+  // Signal's apps drop an eleventh edit without a word, so a reply cannot be entrusted to one.
+  signal: { start: startSignal, lacks: ["threads", "edits", "buttons", "toasts", "bots"] },
 };
 
 export const abilitiesOf = (platform: string) => (ability: Ability) => !PLATFORMS[platform].lacks.includes(ability);

@@ -41,6 +41,18 @@ export const account = z.strictObject({
   users: z.record(z.string(), modelOverride).default({}),
 });
 
+/** The lists of people, for a platform on which an entry of any other form would match nobody, or the wrong people. */
+export function listsOf(form: RegExp, advice: string, described: string): Pick<typeof account.shape, ListKey> {
+  const entries = z.array(id.refine((entry) => form.test(entry), advice));
+  const { owners, no_mention_users } = account.shape;
+  return {
+    allowed_users: entries.default([]).describe(`Members: ${described}. The first is the owner. Empty means nobody.`),
+    owners: entries.optional().describe(owners.description ?? ""),
+    no_mention_users: entries.default([]).describe(no_mention_users.description ?? ""),
+  };
+}
+type ListKey = "allowed_users" | "owners" | "no_mention_users";
+
 export interface AccountConfig extends z.output<typeof account> {
   /** Further lists that a group must be on, where the platform has them. */
   readonly guild_allowlist?: readonly string[];

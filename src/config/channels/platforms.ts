@@ -2,8 +2,10 @@ import { z } from "zod";
 import type { Table } from "../document.ts";
 import type { KeyPath } from "../problem.ts";
 import { discordAccount } from "./discord.ts";
+import { matrixAccount } from "./matrix.ts";
 import { messengerAccount } from "./messenger.ts";
 import { section, splitSection } from "./section.ts";
+import { signalAccount } from "./signal.ts";
 import { slackAccount } from "./slack.ts";
 import { telegramAccount } from "./telegram.ts";
 import { whatsappAccount } from "./whatsapp.ts";
@@ -15,6 +17,8 @@ const ACCOUNTS = {
   slack: slackAccount,
   whatsapp: whatsappAccount,
   messenger: messengerAccount,
+  matrix: matrixAccount,
+  signal: signalAccount,
 };
 
 export type Platform = keyof typeof ACCOUNTS;

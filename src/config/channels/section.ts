@@ -7,7 +7,7 @@ import { isTable, type Table } from "../document.ts";
 import type { KeyPath } from "../problem.ts";
 import { name } from "../values.ts";
 
-const CREDENTIAL = /(token|secret|password)$/;
+const CREDENTIAL = /(token|secret|password|^account)$/;
 
 interface WrittenAccount {
   /** What follows the platform in the account's name: nothing, or `.NAME`. */
