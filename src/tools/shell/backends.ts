@@ -52,25 +52,35 @@ export const bubblewrap: Backend = {
     cwd: "/",
     env: minimalEnvironment(),
   },
-  wrap({ argv, cwd, env }, { mounts, network }) {
-    const flags = mounts.flatMap(
-      ({ path, access }) =>
-        ({
-          read: ["--ro-bind", path, path],
-          write: ["--bind", path, path],
-          "hide-folder": ["--tmpfs", path],
-          "hide-file": ["--ro-bind", "/dev/null", path],
-        })[access],
-    );
-    return {
-      argv: [...BWRAP, ...(network ? ["--share-net"] : []), ...flags, "--chdir", cwd, "--", ...argv],
-      cwd,
-      env: { ...env, TMPDIR: undefined },
-    };
-  },
+  wrap: inBubblewrap,
 };
 
-function dockerClient(...args: string[]): Launch {
+export function inBubblewrap(
+  { argv, cwd, env }: Launch,
+  { mounts, network }: Pick<Confinement, "mounts" | "network">,
+): Launch {
+  const flags = mounts.flatMap(
+    ({ path, access, source = path }) =>
+      ({
+        read: ["--ro-bind", source, path],
+        write: ["--bind", source, path],
+        "hide-folder": ["--tmpfs", path],
+        "hide-file": ["--ro-bind", "/dev/null", path],
+      })[access],
+  );
+  return {
+    argv: [...BWRAP, ...(network ? ["--share-net"] : []), ...flags, "--chdir", cwd, "--", ...argv],
+    cwd,
+    env: { ...env, TMPDIR: undefined },
+  };
+}
+
+export const LOCKED_DOWN: readonly string[] = [
+  ...["--read-only", "--tmpfs", "/tmp", "--cap-drop", "ALL"],
+  ...["--security-opt", "no-new-privileges", "--pids-limit", "512"],
+];
+
+export function dockerClient(...args: string[]): Launch {
   const { DOCKER_HOST, DOCKER_CONTEXT, XDG_RUNTIME_DIR } = process.env;
   return {
     argv: ["docker", ...args],
@@ -86,23 +96,13 @@ export const docker: Backend = {
   wrap({ argv, cwd, env }, { mounts, network, image, timeoutMs, name }) {
     // The value of --mount is a line of CSV.
     const field = (key: string, path: string): string => `"${key}=${path.replaceAll('"', '""')}"`;
-    const mount = ({ path, access }: Mount): string =>
+    const mount = ({ path, access, source = path }: Mount): string =>
       access === "hide-folder"
         ? `type=tmpfs,${field("dst", path)}`
-        : `type=bind,${field("src", access === "hide-file" ? "/dev/null" : path)},${field("dst", path)}${access === "write" ? "" : ",readonly"}`;
+        : `type=bind,${field("src", access === "hide-file" ? "/dev/null" : source)},${field("dst", path)}${access === "write" ? "" : ",readonly"}`;
     return dockerClient(
       ...["run", "--rm", "--init", "--name", name, "--user", `${process.getuid?.()}:${process.getgid?.()}`],
-      ...[
-        "--read-only",
-        "--tmpfs",
-        "/tmp",
-        "--cap-drop",
-        "ALL",
-        "--security-opt",
-        "no-new-privileges",
-        "--pids-limit",
-        "512",
-      ],
+      ...LOCKED_DOWN,
       ...(network ? [] : ["--network", "none"]),
       ...mounts.flatMap((each) => ["--mount", mount(each)]),
       ...["--workdir", cwd, "--env", `HOME=${env.HOME}`, "--env", `TZ=${env.TZ}`, image],

@@ -3,9 +3,11 @@ import { existsSync, mkdirSync, readdirSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { isWithin, RECEIVED, type Workspace } from "../workspace.ts";
 
-/** Each appears at its own path. A later mount covers an earlier one. */
+/** A later mount covers an earlier one. */
 export interface Mount {
   readonly path: string;
+  /** Where it is on the host, if not at the same path. */
+  readonly source?: string;
   readonly access: "read" | "write" | "hide-folder" | "hide-file";
 }
 

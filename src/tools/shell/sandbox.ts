@@ -28,13 +28,19 @@ export class Sandbox {
     const { runtime } = this.#config().sandbox;
     const candidates = runtime === "docker" ? [docker, bubblewrap] : [bubblewrap, docker];
     for (const backend of runtime === "none" ? [] : candidates) {
-      if (!this.#working.has(backend) && (await runCommand(backend.probe, PROBE_TIMEOUT_MS, signal)).failure) continue;
-      this.#working.add(backend);
+      if (!(await this.works(backend, signal))) continue;
       this.#isMissing = false;
       return backend;
     }
     this.#isMissing = true;
     return undefined;
+  }
+
+  async works(backend: Backend, signal: AbortSignal): Promise<boolean> {
+    if (!this.#working.has(backend) && (await runCommand(backend.probe, PROBE_TIMEOUT_MS, signal)).failure)
+      return false;
+    this.#working.add(backend);
+    return true;
   }
 
   /** Says so if the last look found no sandbox. */
