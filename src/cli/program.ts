@@ -12,6 +12,7 @@ import type { ChatOptions } from "./chat.ts";
 import { examples } from "./examples.ts";
 import { EXIT, UsageError } from "./exit-codes.ts";
 import { addPeopleCommands } from "./people.ts";
+import { addPluginCommands } from "./plugin.ts";
 import { addRecallCommands } from "./recall.ts";
 import { Remote } from "./remote.ts";
 import { addScheduleCommands } from "./schedules.ts";
@@ -81,6 +82,7 @@ function createProgram(): Command {
   addPeopleCommands(program, remote);
   addApprovalCommands(program, remote);
   addAgentCommands(program, location);
+  addPluginCommands(program, location);
   addScheduleCommands(program, remote);
   addRecallCommands(program, remote, location);
 

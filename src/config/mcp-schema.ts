@@ -22,7 +22,7 @@ const oneLineSecret = parsed(
   "is empty or holds stray characters. Use plain ASCII on one line.",
 );
 
-const childText = z.string().refine((value) => !value.includes("\0"), "holds a NUL character. Remove it.");
+export const childText = z.string().refine((value) => !value.includes("\0"), "holds a NUL character. Remove it.");
 
 /** Unlike a base URL it keeps a final slash, which some servers insist on. */
 const endpoint = parsed(
@@ -30,7 +30,7 @@ const endpoint = parsed(
   'is not a URL. Start it with "http://" or "https://".',
 );
 
-const local = {
+export const local = {
   command: childText.min(1).optional().describe("The program of a local server. It runs in the config's folder."),
   args: z.array(childText).transform(veilArguments).prefault([]).describe("Its arguments. No shell reads them."),
   env: z
@@ -52,6 +52,14 @@ const remote = {
   allow_loopback: z.boolean().default(false).describe("Let it, and its login server, be on this machine."),
 };
 
+/** For plugins too. */
+export const usage = {
+  enabled: z.boolean().default(true).describe("Set to false to keep the entry without using it."),
+  trusted: z.boolean().default(false).describe("Do not treat its results as untrusted content."),
+  disabled_tools: z.array(text).default([]).describe("Tools to leave out, by the server's own name or a glob."),
+  request_timeout_secs: z.int().min(0).optional().describe("In place of `mcp.request_timeout_secs`."),
+};
+
 const server = z
   .strictObject({
     transport: z
@@ -60,10 +68,7 @@ const server = z
       .describe("`http` and `sse` both try Streamable HTTP, then old SSE. Default: by `command` or `url`."),
     ...local,
     ...remote,
-    enabled: z.boolean().default(true).describe("Set to false to keep the entry without using it."),
-    trusted: z.boolean().default(false).describe("Do not treat its results as untrusted content."),
-    disabled_tools: z.array(text).default([]).describe("Tools to leave out, by the server's own name or a glob."),
-    request_timeout_secs: z.int().min(0).optional().describe("In place of `mcp.request_timeout_secs`."),
+    ...usage,
     idempotent: z.boolean().optional().describe("Has no effect: a call that may change something is never repeated."),
   })
   .transform(({ transport, command, url, ...rest }, context) => {

@@ -7,6 +7,7 @@ import { costsSchema, sessionLimits } from "./costs-schema.ts";
 import { fallbackRules, llmSchema } from "./llm-schema.ts";
 import { mcpSchema, serversSchema } from "./mcp-schema.ts";
 import { memorySchema } from "./memory-schema.ts";
+import { pluginsSchema, securitySchema } from "./plugin-schema.ts";
 import { scheduleSchema } from "./schedule-schema.ts";
 import { kvSchema, rights, sandboxSchema, webSchema } from "./tools-schema.ts";
 import { alertsSchema, backupSchema } from "./upkeep-schema.ts";
@@ -85,6 +86,8 @@ export const configSchema = z.strictObject({
   sandbox: sandboxSchema.prefault({}),
   tools: serversSchema,
   mcp: mcpSchema.prefault({}),
+  plugins: pluginsSchema,
+  security: securitySchema.prefault({}),
   api: apiSchema.prefault({}),
   otel: otelSchema.prefault({}),
   backup: backupSchema.prefault({}),

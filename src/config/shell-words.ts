@@ -10,6 +10,10 @@ const PATTERN_PIECE = /([ \t]+)|([\p{L}\p{N}_@%+=:,./*?-]+)|'([^'\0]*)'|"([^"$`\
 const RUNS_ITS_ARGUMENTS =
   /^((ba|da|z|k|c|tc|fi)?sh|busybox|env|sudo|su|doas|xargs|nohup|nice|time|timeout|watch|exec|eval|command|setsid|stdbuf|ssh|find|[gm]?awk|sed|node|deno|bunx?|npx|uvx|python|perl|ruby|php|lua|pwsh)[\d.]*$/;
 
+export function runsItsArguments(program: string): boolean {
+  return RUNS_ITS_ARGUMENTS.test(basename(program));
+}
+
 /** The program and its arguments, or nothing if the command needs a shell. */
 export function plainWords(command: string): string[] | undefined {
   return wordsOf(command, COMMAND_PIECE);
@@ -23,7 +27,7 @@ export function commandPattern(entry: string): string[] | undefined {
   // `python3 report.py *` fixes what is run. `python3 *`, `sh -c *` and `sudo sh *` do not.
   const open = rest.findIndex(isGlob);
   const fixed = [program, ...rest.slice(0, open)];
-  const runner = fixed.findLastIndex((word) => RUNS_ITS_ARGUMENTS.test(basename(word)));
+  const runner = fixed.findLastIndex(runsItsArguments);
   if (open < 0 || runner < 0) return words;
   return /^(node|python|perl|ruby|php|(ba)?sh)/.test(basename(fixed[runner] ?? "")) &&
     /^[^-]/.test(fixed[runner + 1] ?? "")
