@@ -1,8 +1,9 @@
-/** From a request's body to a `[tools.NAME]` section, with no secret shown, lost or sent somewhere new. */
+/** From a request's body to a `[tools.NAME]` or `[plugins.NAME]` section, with no secret shown, lost or sent somewhere new. */
 import { createHash } from "node:crypto";
 import { z } from "zod";
 import { isTable, type Table, valueAt } from "../config/document.ts";
 import type { ServerConfig } from "../config/mcp-schema.ts";
+import type { KeyPath } from "../config/problem.ts";
 import { Refusal } from "../config/refusal.ts";
 import { MASK, type Redact } from "../config/secret.ts";
 import type { Veiled } from "../config/veiled.ts";
@@ -14,8 +15,8 @@ const CREDENTIAL = /key|token|secret|passw|credential|auth|cookie/i;
 /** What `.env` can hold, after any scheme such as `Bearer`. */
 const STORABLE = /^((?:[A-Z]\w+ )?)([!-&(-~]+)$/;
 
-const value = z.string().max(4096);
-const list = z.array(value).max(100).nullish();
+export const value = z.string().max(4096);
+export const list = z.array(value).max(100).nullish();
 const pairs = z
   .record(z.string().max(128), value)
   .refine((table) => Object.keys(table).length <= 50, "give at most 50")
@@ -66,19 +67,14 @@ export function saveServer(
 
   const isAdmin = may(caller, "admin");
   const plain = (text: string): string => (isAdmin ? text : literal(text));
-  const build = (document: Table, store: (variable: string, secret: string) => string): Table => {
+  saveEntry(writer, ["tools", name], (document, store) => {
     const written = (...path: (string | number)[]): unknown => valueAt(document, ["tools", name, ...path]);
     if (!old && written()) throw new Refusal("There is an MCP server of that name. Choose another.", "conflict");
     // What comes back as it was shown stands for what is written, which may be a reference or hold a secret.
     const kept = (text: string | null | undefined, shown: string | undefined, was: unknown): unknown =>
       text === shown && was !== undefined ? was : text && plain(text);
-    const secret = (text: string, ...path: string[]): unknown => {
-      if (text === MASK) return written(...path) ?? MASK;
-      const [, scheme, token] = STORABLE.exec(text) ?? [];
-      const isReference = isAdmin && (path[0] === "env" ? /\$[{a-z_]/i : /\$\{/).test(text);
-      if (!token || isReference || !CREDENTIAL.test(path.join())) return plain(text);
-      return `${scheme}${store(variableFor(name, path), token)}`;
-    };
+    const secret = (text: string, ...path: string[]): unknown =>
+      text === MASK ? (written(...path) ?? MASK) : setAside(text, name, path, isAdmin, store);
     const secrets = (key: "env" | "headers"): Table =>
       Object.fromEntries(Object.entries(body[key] ?? {}).map(([each, text]) => [each, secret(text, key, each)]));
     const oldArgs = old?.args.map((arg) => masked(arg, redact)) ?? [];
@@ -101,17 +97,31 @@ export function saveServer(
       trusted: body.trusted ?? written("trusted"),
       disabled_tools: body.disabled_tools?.map(plain) ?? written("disabled_tools"),
     };
-    const isSet = (item: unknown): boolean =>
-      isTable(item) || Array.isArray(item) ? Object.keys(item).length > 0 : Boolean(item);
-    return {
-      ...Object.fromEntries(Object.entries(entry).filter(([, item]) => isSet(item))),
-      enabled: (body.enabled ?? written("enabled")) === false ? false : undefined,
-    };
-  };
+    return { ...onlySet(entry), enabled: (body.enabled ?? written("enabled")) === false ? false : undefined };
+  });
+}
 
+/** Puts a secret in `.env`, and gives the reference to it. */
+type Store = (variable: string, secret: string) => string;
+
+export function saveEntry(writer: ConfigWriter, path: KeyPath, build: (document: Table, store: Store) => Table): void {
   // Tried with stand-ins first, so that a refused entry leaves `.env` as it was.
-  writer.preview((document) => [[["tools", name], build(document, () => "stand-in")]]);
-  writer.apply((document) => [[["tools", name], build(document, (...pair) => writer.saveSecret(...pair))]]);
+  writer.preview((document) => [[path, build(document, () => "stand-in")]]);
+  writer.apply((document) => [[path, build(document, (...pair) => writer.saveSecret(...pair))]]);
+}
+
+/** What the config says for a value. One that is named like a credential goes to the store. */
+export function setAside(text: string, server: string, path: string[], isAdmin: boolean, store: Store): string {
+  const [, scheme, token] = STORABLE.exec(text) ?? [];
+  const isReference = isAdmin && (path[0] === "env" ? /\$[{a-z_]/i : /\$\{/).test(text);
+  if (!token || isReference || !CREDENTIAL.test(path.join())) return isAdmin ? text : literal(text);
+  return `${scheme}${store(variableFor(server, path), token)}`;
+}
+
+export function onlySet(entry: Table): Table {
+  const isSet = (item: unknown): boolean =>
+    isTable(item) || Array.isArray(item) ? Object.keys(item).length > 0 : Boolean(item);
+  return Object.fromEntries(Object.entries(entry).filter(([, item]) => isSet(item)));
 }
 
 /** The digest keeps one server from taking another's variable by a name that reads the same. */

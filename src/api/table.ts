@@ -19,6 +19,7 @@ import { openAiRoutes } from "./routes/openai.ts";
 import { openApiRoutes } from "./routes/openapi.ts";
 import { peopleRoutes } from "./routes/people.ts";
 import { personaRoutes } from "./routes/personas.ts";
+import { pluginRoutes } from "./routes/plugins.ts";
 import { recallRoutes } from "./routes/recall.ts";
 import { scheduleRoutes } from "./routes/schedules.ts";
 import { sessionRoutes } from "./routes/sessions.ts";
@@ -41,6 +42,7 @@ const AREAS = [
   modelRoutes,
   skillRoutes,
   toolRoutes,
+  pluginRoutes,
   factRoutes,
   recallRoutes,
   kvRoutes,

@@ -28,6 +28,10 @@ export function* crossCheck(document: Table): Generator<Finding> {
   yield* repeats(texts(schedules, "name"));
   yield* repeats(texts(items(["api", "keys"]), "key"));
   yield* repeats(bindings);
+  for (const name of isTable(document.plugins) ? Object.keys(document.plugins) : []) {
+    if (valueAt(document, ["tools", name]) === undefined) continue;
+    yield { path: ["plugins", name], message: `has the same name as [tools.${name}]. Rename one of the two.` };
+  }
 
   for (const [path, place] of [...bindings, ...texts(schedules, "channel").filter(([, chat]) => parseAddress(chat))]) {
     const account = parseAddress(place)?.account ?? place;

@@ -26,7 +26,7 @@ export function credentialsIn(env: Environment): Record<string, Secret | undefin
 }
 
 const REFERENCE = /\$(\$?)\{([A-Za-z_]\w*)(?::-([^}]*))?\}/g;
-/** In an MCP server's `env`, as in Denkeeper, the braces may be left out. */
+/** In the `env` of an MCP server or a plugin, as in Denkeeper, the braces may be left out. */
 const LOOSE_REFERENCE = /\$(\$?)\{?([A-Za-z_]\w*)(?:(?<=\{\w+)(?::-([^}]*))?\}|(?<!\{\w+))/g;
 
 /** Replaces `${VAR}` and `${VAR:-default}` in every string. `$${VAR}` stays as the text `${VAR}`. */
@@ -38,7 +38,7 @@ export function expand(table: Table, env: Environment, report: (finding: Finding
     if (Array.isArray(value)) return value.map((item, index) => inValue(item, [...path, index]));
     if (isTable(value)) return inTable(value, path);
     if (typeof value !== "string") return value;
-    const reference = path[0] === "tools" && path[2] === "env" ? LOOSE_REFERENCE : REFERENCE;
+    const reference = (path[0] === "tools" || path[0] === "plugins") && path[2] === "env" ? LOOSE_REFERENCE : REFERENCE;
     return value.replace(reference, (whole: string, escaped: string, name: string, fallback?: string) => {
       if (escaped) return whole.slice(1);
       const found = (Object.hasOwn(env, name) ? env[name] : undefined) ?? fallback;

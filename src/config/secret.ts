@@ -28,6 +28,10 @@ export class Secret {
   }
 }
 
+export function revealed(secrets: Readonly<Record<string, Secret>>): Record<string, string> {
+  return Object.fromEntries(Object.entries(secrets).map(([name, secret]) => [name, secret.reveal()]));
+}
+
 export type Redact = (text: string) => string;
 
 /** Shorter values are placeholders for servers that check no key, and would mask ordinary words. */

@@ -35,6 +35,7 @@ import { Scheduler } from "../scheduler/scheduler.ts";
 import { Timetable } from "../scheduler/timetable.ts";
 import { Executor } from "../tools/executor.ts";
 import { McpServers } from "../tools/mcp/servers.ts";
+import { Plugins } from "../tools/plugins/plugins.ts";
 import { Sandbox } from "../tools/shell/sandbox.ts";
 import { Toolbox } from "../tools/toolbox.ts";
 import { builtInTools, chatCommands } from "./offerings.ts";
@@ -102,7 +103,8 @@ export function assemble(foundation: Foundation): Parts {
 
   // The ways in and out.
   const admissions = new Admissions(base);
-  const core = { ...turns, recall, scheduler, diary, admissions, mcp: new McpServers(base) };
+  const plugins = new Plugins(base);
+  const core = { ...turns, recall, scheduler, diary, admissions, plugins, mcp: new McpServers({ ...base, plugins }) };
   const buttons: ButtonActions = {
     pair: (code) => admissions.approve(code),
     unpair: (code) => admissions.deny(code),

@@ -33,6 +33,7 @@ import type { StatusReport } from "../status/report.ts";
 import type { Store } from "../store/store.ts";
 import type { TaskManager } from "../supervisor/index.ts";
 import type { McpServers } from "../tools/mcp/servers.ts";
+import type { Plugins } from "../tools/plugins/plugins.ts";
 import type { Sandbox } from "../tools/shell/sandbox.ts";
 import type { Toolbox } from "../tools/toolbox.ts";
 import type { Records } from "./records.ts";
@@ -85,6 +86,7 @@ export interface Parts extends Base {
   readonly dispatcher: Dispatcher;
   readonly admissions: Admissions;
   readonly mcp: McpServers;
+  readonly plugins: Plugins;
   readonly reception: Reception;
   readonly ingress: Ingress;
   readonly scheduler: Scheduler;

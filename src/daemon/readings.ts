@@ -34,6 +34,7 @@ export function takeReadings(parts: Parts): StatusReport {
         ),
         ...(needsSandbox ? [] : noSandbox),
         ...parts.mcp.notes(),
+        ...parts.plugins.notes(),
       ],
       openTurns: parts.inbox.depth(),
       approvals: parts.approvals.pending().length,

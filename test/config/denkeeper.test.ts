@@ -90,7 +90,9 @@ restart_cooldown = "5m"
 [plugins.hello]
 type = "docker"
 image = "hello"
-capabilities = ["tools"]
+command = ""
+network = ""
+capabilities = ["adapter"]
 [security]
 allow_unsigned = true
 [sandbox]
@@ -168,6 +170,7 @@ test("a Denkeeper config, persona and skills work unchanged, and what has no eff
     "discord is switched off",
     "work-assistant holds no SOUL.md",
     "heartbeat does nothing",
+    "plugin:hello is not started",
   ]) {
     expect(status.notes.join("\n")).toContain(words);
   }

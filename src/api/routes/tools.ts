@@ -5,8 +5,7 @@ import type { ServerConfig } from "../../config/mcp-schema.ts";
 import { Refusal } from "../../config/refusal.ts";
 import { MASK } from "../../config/secret.ts";
 import { name as serverName } from "../../config/values.ts";
-import type { TaskManager } from "../../supervisor/index.ts";
-import type { McpServers } from "../../tools/mcp/servers.ts";
+import type { McpServers, ServerReport } from "../../tools/mcp/servers.ts";
 import type { Toolbox } from "../../tools/toolbox.ts";
 import { type Caller, may } from "../auth/caller.ts";
 import { type Route, route } from "../route.ts";
@@ -20,14 +19,18 @@ const STATUS = {
   down: "error",
 } as const;
 
-export interface ToolHealth {
+/** Of a server or a plugin. */
+export interface Health {
   readonly name: string;
   readonly status: "connected" | "connecting" | "pending_auth" | "error" | "disabled";
-  /** As in Denkeeper, any remote server is `sse`. */
-  readonly transport: "stdio" | "sse";
   readonly restartCount: number;
   readonly lastError: string;
   readonly uptimeSecs: number;
+}
+
+export interface ToolHealth extends Health {
+  /** As in Denkeeper, any remote server is `sse`. */
+  readonly transport: "stdio" | "sse";
 }
 
 export interface ToolInfo extends ToolHealth {
@@ -66,13 +69,23 @@ export interface ToolList {
 export interface ToolParts extends EntryParts {
   readonly config: Live<Config>;
   readonly mcp: McpServers;
-  readonly tasks: TaskManager;
   readonly toolbox: Toolbox;
   reload(): Promise<void>;
 }
 
+export function healthOf(name: string, report: ServerReport | undefined): Health {
+  const since = report?.state === "connected" ? report.task?.startedAt : undefined;
+  return {
+    name,
+    status: report ? STATUS[report.state] : "disabled",
+    restartCount: report?.task?.restarts ?? 0,
+    lastError: report?.problem ?? "",
+    uptimeSecs: since ? (Date.now() - since) / 1000 : 0,
+  };
+}
+
 export function toolRoutes(parts: ToolParts): Route[] {
-  const { config, mcp, tasks, toolbox, writer, redact, reload } = parts;
+  const { config, mcp, toolbox, writer, redact, reload } = parts;
   const [read, write] = ["tools:read", "tools:write"] as const;
   const entryOf = (name: string): ServerConfig => {
     const entry = Object.hasOwn(config().tools, name) ? config().tools[name] : undefined;
@@ -82,15 +95,7 @@ export function toolRoutes(parts: ToolParts): Route[] {
   const health = (name: string): ToolHealth => {
     const { transport } = entryOf(name);
     const report = mcp.list().find((each) => each.name === name);
-    const task = tasks.status().find(({ id }) => id === `mcp:${name}`);
-    return {
-      name,
-      status: report ? STATUS[report.state] : "disabled",
-      transport: transport === "stdio" ? "stdio" : "sse",
-      restartCount: task?.restarts ?? 0,
-      lastError: report?.problem ?? "",
-      uptimeSecs: report?.state === "connected" && task?.startedAt ? (Date.now() - task.startedAt) / 1000 : 0,
-    };
+    return { ...healthOf(name, report), transport: transport === "stdio" ? "stdio" : "sse" };
   };
   const describe = (name: string, caller: Caller): ToolInfo => {
     const entry = entryOf(name);

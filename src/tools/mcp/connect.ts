@@ -6,15 +6,16 @@ import {
   SSEClientTransport,
   StreamableHTTPClientTransport,
 } from "@modelcontextprotocol/client";
-import type { LocalServerConfig, RemoteServerConfig } from "../../config/mcp-schema.ts";
-import type { Redact, Secret } from "../../config/secret.ts";
+import type { RemoteServerConfig } from "../../config/mcp-schema.ts";
+import { type Redact, revealed } from "../../config/secret.ts";
 import { unveil } from "../../config/veiled.ts";
 import { PermanentError, toError } from "../../supervisor/outcome.ts";
 import { settlesWithin } from "../../supervisor/waiting.ts";
-import { minimalEnvironment } from "../shell/process-group.ts";
+import type { Plugins } from "../plugins/plugins.ts";
+import { type Launch, minimalEnvironment } from "../shell/process-group.ts";
 import { isListedHost } from "../web/addresses.ts";
 import { ChildTransport } from "./child-transport.ts";
-import { Connection } from "./connection.ts";
+import { Connection, type Link } from "./connection.ts";
 import type { Login } from "./login.ts";
 import { OAuth } from "./oauth.ts";
 import { fetchThrough, guardFor } from "./remote-fetch.ts";
@@ -28,24 +29,27 @@ const NOT_STREAMABLE = [400, 404, 405];
 export interface Attempt {
   readonly settings: ServerSettings;
   readonly login: Login | undefined;
+  readonly plugins: Plugins;
   readonly redact: Redact;
   readonly signal: AbortSignal;
 }
 
-export function connect(attempt: Attempt): Promise<Connection> {
-  const { entry } = attempt.settings;
-  return entry.transport === "stdio" ? launch(entry, attempt) : dial(entry, attempt);
+export async function connect(attempt: Attempt): Promise<Connection> {
+  const { name, entry, folder } = attempt.settings;
+  if (entry.transport === "http") return dial(entry, attempt);
+  if (entry.transport === "plugin") {
+    const { launch, cleanUp } = await attempt.plugins.prepare(name, entry, attempt.signal);
+    return start(launch, attempt, cleanUp);
+  }
+  const env = { ...minimalEnvironment(), ...revealed(entry.env) };
+  return start({ argv: [entry.command, ...entry.args.map(unveil)], cwd: folder, env }, attempt);
 }
 
-async function launch({ command, args, env }: LocalServerConfig, attempt: Attempt): Promise<Connection> {
+async function start(launch: Launch, attempt: Attempt, cleanUp?: Link["cleanUp"]): Promise<Connection> {
   const { settings, redact, signal } = attempt;
-  const transport = new ChildTransport({
-    argv: [command, ...args.map(unveil)],
-    cwd: settings.folder,
-    env: { ...minimalEnvironment(), ...revealed(env) },
-  });
+  const transport = new ChildTransport(launch);
   try {
-    return await new Connection({ transport, fate: () => transport.fate }, settings.timeoutMs).open(signal);
+    return await new Connection({ transport, fate: () => transport.fate, cleanUp }, settings.timeoutMs).open(signal);
   } catch (error) {
     // Only a failed start is explained in the server's words. Later they may hold what people said.
     const lastWords = redact(transport.stderrTail).replace(/\s+/g, " ").trim().slice(-SHOWN_STDERR_CHARS);
@@ -92,8 +96,4 @@ function addressOf(entry: RemoteServerConfig): { url: URL; headers: Headers } {
   url.username = "";
   url.password = "";
   return { url, headers };
-}
-
-function revealed(secrets: Readonly<Record<string, Secret>>): Record<string, string> {
-  return Object.fromEntries(Object.entries(secrets).map(([name, secret]) => [name, secret.reveal()]));
 }

@@ -32,6 +32,8 @@ export interface Link {
   fate?(): string | undefined;
   /** Tells the server that the session is over. Ends soon, and never rejects. */
   leave?(): Promise<unknown>;
+  /** Runs once the transport has closed. Ends soon, and never rejects. */
+  cleanUp?(): Promise<unknown>;
 }
 
 export class Connection {
@@ -118,6 +120,7 @@ export class Connection {
     this.#end.abort(new Error("The server was stopped."));
     await this.#link.leave?.();
     await this.#link.transport.close();
+    await this.#link.cleanUp?.();
   }
 
   async #list(selection: Selection): Promise<Catalogue | undefined> {

@@ -4,6 +4,7 @@ import type { Table } from "../../config/document.ts";
 import type { Redact } from "../../config/secret.ts";
 import type { TaskContext } from "../../supervisor/task.ts";
 import { abandonOnAbort, deadline } from "../../supervisor/waiting.ts";
+import type { Plugins } from "../plugins/plugins.ts";
 import type { Tool, ToolOutput } from "../tool.ts";
 import type { Shelf, Toolbox } from "../toolbox.ts";
 import type { Catalogue, ListedTool, Selection } from "./catalogue.ts";
@@ -11,7 +12,7 @@ import type { Connection } from "./connection.ts";
 import { NotDelivered, SessionLost, Unanswered } from "./failures.ts";
 import { Login, type LoginParts } from "./login.ts";
 import { modelName } from "./names.ts";
-import type { ServerSettings } from "./settings.ts";
+import { nounOf, type ServerSettings } from "./settings.ts";
 
 /** How long a call waits for a server that is between sessions. */
 const RESTART_WAIT_MS = 10_000;
@@ -21,6 +22,7 @@ const NO_TOOLS: Catalogue = { tools: [], leftOut: [] };
 
 export interface ServerParts extends LoginParts {
   readonly toolbox: Toolbox;
+  readonly plugins: Plugins;
   readonly redact: Redact;
 }
 
@@ -74,8 +76,9 @@ export class McpServer {
 
   async #holdSession({ signal, progress }: TaskContext): Promise<void> {
     const { settings, login } = this;
+    const { plugins, redact } = this.#parts;
     const { connect } = await import("./connect.ts");
-    const connection = await connect({ settings, login, redact: this.#parts.redact, signal });
+    const connection = await connect({ settings, login, plugins, redact, signal });
     try {
       await connection.watch(this.#selection(), signal, (catalogue) => {
         if (catalogue) this.#stock(catalogue, connection);
@@ -111,7 +114,7 @@ export class McpServer {
       role: "member",
       prepare: (given) => {
         const args = tool.check(given);
-        const untrusted = entry.trusted ? undefined : `the MCP server ${name}`;
+        const untrusted = entry.trusted ? undefined : `the ${nounOf(entry)} ${name}`;
         return { untrusted, run: async (signal) => ({ ...(await this.#call(tool, args, signal)), fromOutside: true }) };
       },
     };
@@ -132,7 +135,8 @@ export class McpServer {
   }
 
   async #whenConnected(signal: AbortSignal): Promise<Connection> {
-    const down = (): Error => new Error(`The MCP server ${this.settings.name} is down, so this call was not run.`);
+    const { name, entry } = this.settings;
+    const down = (): Error => new Error(`The ${nounOf(entry)} ${name} is down, so this call was not run.`);
     using wait = deadline(signal, RESTART_WAIT_MS, down);
     while (!this.#connection?.isOpen) {
       if (!this.#shelf) throw down();

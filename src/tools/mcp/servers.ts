@@ -1,13 +1,13 @@
-/** The MCP servers that the config names: their tasks, and what an owner can do with them from any surface. */
+/** The MCP servers that the config names, plugins included: their tasks, and what an owner can do with them from any surface. */
 
 import type { Live } from "../../config/live.ts";
 import type { Config } from "../../config/load.ts";
 import { DAY_MS } from "../../config/local-time.ts";
 import { Refusal } from "../../config/refusal.ts";
 import { digestOf } from "../../config/secret.ts";
-import { Detachable, type Task, type TaskEvent, type TaskManager } from "../../supervisor/index.ts";
+import { Detachable, type Task, type TaskEvent, type TaskManager, type TaskStatus } from "../../supervisor/index.ts";
 import { McpServer, type ServerParts } from "./server.ts";
-import { type ServerSettings, settingsOfServers, targetOf } from "./settings.ts";
+import { nounOf, type ServerSettings, settingsOfServers, targetOf } from "./settings.ts";
 
 /** Slower than the supervisor's own, so that the default three restarts outlast a short outage. */
 const BACKOFF = { initialMs: 1000 };
@@ -24,6 +24,7 @@ export interface ServerReport {
   readonly target: string;
   readonly state: "connected" | "connecting" | "needs login" | "down";
   readonly problem: string | undefined;
+  readonly task: Pick<TaskStatus, "restarts" | "startedAt"> | undefined;
   readonly tools: readonly string[];
   readonly leftOut: readonly string[];
   /** For owners only: whoever follows it chooses the account. */
@@ -73,6 +74,7 @@ export class McpServers {
         target: redact(targetOf(server.settings.entry)),
         state: server.isConnected ? "connected" : otherwise,
         problem: task?.problem && redact(task.problem),
+        task,
         tools: server.catalogue.tools.map(({ name }) => name),
         leftOut: server.catalogue.leftOut,
         loginLink,
@@ -82,9 +84,13 @@ export class McpServers {
 
   /** What status should say of servers that work, but not in full. Those that fail are their tasks' problems. */
   notes(): string[] {
-    return this.list().flatMap(({ name, state, leftOut, loginLink }) => [
-      ...leftOut.slice(0, MAX_NOTED_TOOLS).map((tool) => `mcp:${name} has a tool left out: ${tool}.`),
-      ...(loginLink && state === "connected" ? [`mcp:${name} needs an owner to log in again. Send /mcp.`] : []),
+    return this.#servers.flatMap((server) => [
+      ...server.catalogue.leftOut
+        .slice(0, MAX_NOTED_TOOLS)
+        .map((tool) => `${taskOf(server)} has a tool left out: ${tool}.`),
+      ...(server.login?.link && server.isConnected
+        ? [`${taskOf(server)} needs an owner to log in again. Send /mcp.`]
+        : []),
     ]);
   }
 
@@ -124,11 +130,13 @@ export class McpServers {
     server.withdraw();
     // With a link, they have been told already.
     if (server.login?.link) return;
-    const { name, shared } = server.settings;
+    const { name, entry, shared } = server.settings;
     if (shared.auto_restart) setTimeout(() => this.#revive(server), Math.min(shared.restart_cooldown, DAY_MS)).unref();
     if (this.#reportedAt.has(server) && this.#reportedAt.get(server) === task.progressAt) return;
     this.#reportedAt.set(server, task.progressAt);
-    this.#parts.tellOwners(`The MCP server ${name} is down. /mcp says why, and \`/mcp restart ${name}\` tries again.`);
+    this.#parts.tellOwners(
+      `The ${nounOf(entry)} ${name} is down. /mcp says why, and \`/mcp restart ${name}\` tries again.`,
+    );
   }
 
   #revive(server: McpServer): void {
@@ -138,5 +146,5 @@ export class McpServers {
 }
 
 function taskOf({ settings }: McpServer): string {
-  return `mcp:${settings.name}`;
+  return `${settings.entry.transport === "plugin" ? "plugin" : "mcp"}:${settings.name}`;
 }

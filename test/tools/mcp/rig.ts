@@ -45,7 +45,7 @@ export async function prepareRig(changes: object) {
         .texts(OWNER)
         .find(
           (text, index) =>
-            index >= before && !/^The (login to the )?MCP server \S+ (needs|is down\.|worked)/.test(text),
+            index >= before && !/^The (login to the )?(MCP server|plugin) \S+ (needs|is down\.|worked)/.test(text),
         );
     telegram.say(JSON.stringify(calls));
     await expect.poll(answer).toBeDefined();
