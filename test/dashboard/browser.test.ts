@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import { hashSync } from "bcryptjs";
 import { expect, test } from "vitest";
 import { freePort } from "../support/free-port.ts";
@@ -263,8 +264,23 @@ test("every page is accessible, fits a phone, keeps hostile names as text, and m
   await press(`Send again to telegram:${OWNER}`);
   await expect.poll(() => telegram.texts(OWNER)).toContain("Lost");
 
+  await open("tools");
+  await press("Edit broken");
+  await fill("Command", "/no/other/program");
+  await press("Save");
+  await press("Add a plugin");
+  await fill("Name", "dice");
+  await fill("Command", process.execPath);
+  await fill("Arguments", join(import.meta.dirname, "../../examples/dice/server.mjs"));
+  await check("Let it use the network");
+  await press("Add");
+  await check("unsigned · in bubblewrap · no network");
+  await press("Remove dice");
+  await press("Remove");
+  await sees("No plugins");
+  expect(daemon.read("config.toml")).toContain("/no/other/program");
+
   const others = {
-    tools: "/no/such/program",
     channels: "connected",
     costs: "By model",
     audit: "write",
