@@ -1,8 +1,8 @@
 import { text } from "node:stream/consumers";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
+import { htmlToText } from "../../src/channels/text/from-html.ts";
 import { isListedHost, isNamedHost, isPublicAddress } from "../../src/tools/web/addresses.ts";
-import { htmlToText } from "../../src/tools/web/readable.ts";
 import { call, toolWorld, website } from "../support/tools.ts";
 
 const fetch = (url, more = {}) => call("webfetch", { url, ...more });

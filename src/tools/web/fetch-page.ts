@@ -1,11 +1,12 @@
+import { htmlToText } from "../../channels/text/from-html.ts";
 import type { WebConfig } from "../../config/tools-schema.ts";
 import { VERSION } from "../../config/version.ts";
 import { toModelImage } from "../../llm/images.ts";
 import type { Role } from "../../people/role.ts";
 import type { ToolOutput } from "../tool.ts";
 import { isNamedHost } from "./addresses.ts";
+import { decodeBody } from "./decode-body.ts";
 import { guardedFetch, readUpTo } from "./guarded-fetch.ts";
-import { decodeBody, htmlToText } from "./readable.ts";
 
 const MAX_CHARS = 50_000;
 

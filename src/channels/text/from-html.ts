@@ -1,4 +1,4 @@
-/** A web page as text that a model can read, with its links kept. */
+/** HTML as text that a model can read, with its links kept. */
 import { setImmediate as breathe } from "node:timers/promises";
 import { Parser } from "htmlparser2";
 
@@ -12,21 +12,6 @@ const LINES = new Set("div br li tr dt dd header footer nav main aside form figc
 const MAX_DEPTH = 2000;
 const SLICE_CHARS = 16_384;
 
-/** By its byte-order mark, else the header, else the page's own word, else as UTF-8. */
-export function decodeBody(data: Buffer, contentType: string): string {
-  const marked = { efbb: "utf-8", fffe: "utf-16le", feff: "utf-16be" }[data.toString("hex", 0, 2)];
-  const declared = (text: string): string | undefined => /(?:charset|encoding)\s*=\s*["']?([\w-]+)/i.exec(text)?.[1];
-  const inPage = /<(?:meta|\?xml)[^>]*(?:charset|encoding)[^>]*/i.exec(data.toString("latin1", 0, 2048))?.[0] ?? "";
-  try {
-    // Without `stream`, Node reads windows-1252 as Latin-1, and loses its quotes and its euro sign.
-    return new TextDecoder(marked ?? declared(contentType) ?? declared(inPage) ?? "utf-8").decode(data, {
-      stream: true,
-    });
-  } catch {
-    return data.toString();
-  }
-}
-
 /** Stops soon after the text has `enough` characters. */
 export async function htmlToText(html: string, page: URL, enough: number, signal: AbortSignal): Promise<string> {
   const open: {
@@ -36,14 +21,16 @@ export async function htmlToText(html: string, page: URL, enough: number, signal
     readonly at: number;
   }[] = [];
   const pieces: string[] = [];
-  let [chars, hidden, preformatted, gap, base] = [0, 0, 0, "", page.href];
+  let [chars, hidden, preformatted, quoted, gap, base] = [0, 0, 0, 0, "", page.href];
   /** Space is only ever owed, and written before the next word, so that none piles up. */
   const owe = (space: string): void => {
     if (space.length > gap.length || gap === " ") gap = space;
   };
   const write = (text: string): void => {
     if (hidden > 0 || !text) return;
-    pieces.push((pieces.length > 0 ? gap : "") + text);
+    const lead = pieces.length > 0 ? gap : "";
+    const mark = quoted > 0 ? "> " : "";
+    pieces.push(lead + (gap.includes("\n") ? mark : "") + text.replaceAll("\n", `\n${mark}`));
     chars += gap.length + text.length;
     gap = "";
   };
@@ -59,6 +46,7 @@ export async function htmlToText(html: string, page: URL, enough: number, signal
       if (name === "base" && href) base = href;
       if (hides) hidden++;
       if (name === "pre") preformatted++;
+      if (name === "blockquote") quoted++;
       breakAround(name);
       if (/^h[1-6]$/.test(name)) write(`${"#".repeat(Number(name[1]))} `);
       if (name === "li") write("- ");
@@ -78,6 +66,7 @@ export async function htmlToText(html: string, page: URL, enough: number, signal
       if (element?.href && pieces.length > element.at) pieces.push(` <${element.href}>`);
       chars += element?.href?.length ?? 0;
       if (name === "pre") preformatted--;
+      if (name === "blockquote") quoted--;
       breakAround(name);
       if (element?.hides) hidden--;
     },
