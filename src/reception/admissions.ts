@@ -114,7 +114,8 @@ export class Admissions {
       { label: "Let in", data: `pair:${code}` },
       { label: "Turn away", data: `unpair:${code}` },
     ];
-    for (const to of addressBook.owners(caller.account))
+    const approvers = addressBook.approvers(caller.account);
+    for (const to of approvers.length > 0 ? approvers : addressBook.owners(caller.account))
       outbox.post(to, { markdown, buttons }, { tag: `pair:${code}` });
     return code;
   }

@@ -26,6 +26,9 @@ export function peopleCommands(admissions: Admissions, people: People): Command[
       role: "guest",
       privateOnly: true,
       run(call) {
+        // Whoever holds the code has this person's say, in an app where it counts.
+        if (!call.argument && call.request.untrusted)
+          throw new Refusal("Send /link in your other app, and then its code here.");
         if (!call.argument) return admissions.offerLink(inChat(call).person, call.conversation);
         const caller = callerOf(call);
         return /^off$/i.test(call.argument)
