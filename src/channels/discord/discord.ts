@@ -2,6 +2,8 @@ import { ApplicationFlags, RequestMethod, Routes } from "discord.js";
 import { z } from "zod";
 import type { Address } from "../../config/address.ts";
 import type { DiscordConfig } from "../../config/channels/discord.ts";
+import { PermanentError } from "../../supervisor/outcome.ts";
+import { sleep } from "../../supervisor/waiting.ts";
 import type {
   Bot,
   Channel,
@@ -12,19 +14,23 @@ import type {
   MenuEntry,
   OutgoingFile,
   Rate,
+  Webhook,
 } from "../channel.ts";
 import { download } from "./attachments.ts";
-import { type Call, DiscordClient } from "./client.ts";
+import { type Call, DiscordClient, patiently, TokenRefused } from "./client.ts";
 import { Directory } from "./directory.ts";
 import { Gateway } from "./gateway.ts";
 import { Intake } from "./intake.ts";
 import { slashCommands } from "./interactions.ts";
 import { fitsDiscord } from "./markdown.ts";
 import { contentBody, envelopeBody } from "./outgoing.ts";
+import { discordWebhook } from "./webhook.ts";
 import { identified, user } from "./wire.ts";
 
 /** Discord asks for a heartbeat about every 41 seconds. */
 const THREE_HEARTBEATS_MS = 125_000;
+/** With no connection to watch, Discord is asked this often whether it still knows us. */
+const CHECK_EVERY_MS = 60_000;
 /** Reading, sending, attaching and reacting, in channels and their threads. */
 const INVITATION = "scope=bot+applications.commands&permissions=274878024768";
 const IGNORED = z.unknown();
@@ -33,20 +39,28 @@ export class DiscordChannel implements Channel {
   readonly stallAfterMs = THREE_HEARTBEATS_MS;
   readonly fits = fitsDiscord;
   readonly upload = { maxBytes: 10 * 2 ** 20, send: this.#sendFile.bind(this) };
+  readonly webhook: Webhook | undefined;
   readonly #client: DiscordClient;
   readonly #directory: Directory;
-  readonly #gateway: Gateway;
+  readonly #gateway: Gateway | undefined;
   readonly #previews: boolean;
 
   constructor(account: string, config: DiscordConfig, memory: ChannelMemory) {
     this.#client = new DiscordClient(account, config);
     this.#directory = new Directory(this.#client);
-    this.#gateway = new Gateway(account, config.token, this.#client, new Intake(this.#client, this.#directory, memory));
+    const intake = new Intake(this.#client, this.#directory, memory);
+    this.#gateway = config.gateway ? new Gateway(account, config.token, this.#client, intake) : undefined;
+    this.webhook = config.public_key ? discordWebhook(config.public_key, intake) : undefined;
     this.#previews = config.link_previews;
   }
 
-  listen(host: ChannelHost): Promise<void> {
-    return this.#gateway.run(host);
+  async listen(host: ChannelHost): Promise<void> {
+    try {
+      await (this.#gateway ? this.#gateway.run(host) : this.#keepChecking(host));
+    } catch (error) {
+      if (host.signal.aborted) return;
+      throw error instanceof TokenRefused ? new PermanentError(error.message) : error;
+    }
   }
 
   async check(signal: AbortSignal): Promise<void> {
@@ -112,6 +126,14 @@ export class DiscordChannel implements Channel {
 
   download(ref: string, signal: AbortSignal): Promise<AsyncIterable<Uint8Array>> {
     return download(this.#client, ref, signal);
+  }
+
+  async #keepChecking({ signal, progress }: ChannelHost): Promise<void> {
+    while (!signal.aborted) {
+      await patiently(signal, () => this.check(signal));
+      progress();
+      await sleep(CHECK_EVERY_MS, signal);
+    }
   }
 
   /** Discord tells a picture or a recording from a document by itself. */

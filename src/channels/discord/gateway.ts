@@ -47,20 +47,15 @@ export class Gateway {
 
   /** A failure ends the run, so that status shows it and the supervisor backs off. The next run resumes. */
   async run(host: ChannelHost): Promise<void> {
-    try {
-      while (!host.signal.aborted) {
-        const info = await this.#prepare(host.signal);
-        const began = performance.now();
-        const ending = await this.#connect(info, host);
-        if (ending?.next !== "resume") this.#session = undefined;
-        if (ending?.next === "fatal") throw this.#explain(ending);
-        if (ending && performance.now() - began < STEADY_MS) {
-          throw new Error(`The connection to Discord ended: ${ending.reason}.`);
-        }
+    while (!host.signal.aborted) {
+      const info = await this.#prepare(host.signal);
+      const began = performance.now();
+      const ending = await this.#connect(info, host);
+      if (ending?.next !== "resume") this.#session = undefined;
+      if (ending?.next === "fatal") throw this.#explain(ending);
+      if (ending && performance.now() - began < STEADY_MS) {
+        throw new Error(`The connection to Discord ended: ${ending.reason}.`);
       }
-    } catch (error) {
-      if (host.signal.aborted) return;
-      throw error instanceof TokenRefused ? new PermanentError(error.message) : error;
     }
   }
 

@@ -41,7 +41,7 @@ export class Intake implements Consumer {
       case "MESSAGE_REACTION_REMOVE":
         return this.#rate(event.d, event.t === "MESSAGE_REACTION_ADD", host);
       case "INTERACTION_CREATE":
-        return this.#interact(event.d, host);
+        return this.#answer(event.d, host);
       case "GUILD_CREATE":
         return this.#directory.learnGuild(event.d);
       default:
@@ -66,6 +66,15 @@ export class Intake implements Consumer {
         }
       }
     }
+  }
+
+  /** Gives the note for its user. */
+  interact(interaction: wire.Interaction, host: ChannelHost): string | undefined {
+    const act = readInteraction(interaction, this.#directory);
+    if (!act) return undefined;
+    if (!("key" in act)) return host.press(act);
+    this.#cursors.track(act, () => host.receive([act]));
+    return `${act.text.split(" ", 1)[0]} received.`;
   }
 
   async #catchUp(channel: string, host: ChannelHost): Promise<void> {
@@ -126,12 +135,9 @@ export class Intake implements Consumer {
     }
   }
 
-  #interact(interaction: wire.Interaction, host: ChannelHost): void {
-    const act = readInteraction(interaction, this.#directory);
-    if (!act) return;
-    if ("key" in act) this.#cursors.track(act, () => host.receive([act]));
-    const note = "key" in act ? `${act.text.split(" ", 1)[0]} received.` : host.press(act);
+  #answer(interaction: wire.Interaction, host: ChannelHost): void {
+    const note = this.interact(interaction, host);
     // It has had its effect. The note is a courtesy that must not hold up receiving.
-    acknowledge(this.#client, interaction, note, host.signal).catch(() => {});
+    if (note) acknowledge(this.#client, interaction, note, host.signal).catch(() => {});
   }
 }

@@ -48,13 +48,8 @@ export function readInteraction(interaction: Interaction, names: Names): Incomin
  * Answers for good, with a note that only its user sees. A deferred answer would show "thinking…"
  * until it was edited, and a crash would leave it so. A command's reply comes as an ordinary message.
  */
-export async function acknowledge(
-  client: DiscordClient,
-  { id, token }: Interaction,
-  note: string,
-  signal: AbortSignal,
-): Promise<void> {
-  const body: RESTPostAPIInteractionCallbackJSONBody = {
+export function privateNote(note: string): RESTPostAPIInteractionCallbackJSONBody {
+  return {
     type: InteractionResponseType.ChannelMessageWithSource,
     data: {
       content: toMarkdown(plain(clip(note, MAX_NOTE_CHARS))),
@@ -62,6 +57,15 @@ export async function acknowledge(
       allowed_mentions: NO_PINGS,
     },
   };
+}
+
+/** For an interaction that came over the gateway. */
+export async function acknowledge(
+  client: DiscordClient,
+  { id, token }: Interaction,
+  note: string,
+  signal: AbortSignal,
+): Promise<void> {
   const route = Routes.interactionCallback(id, token);
-  await client.call({ method: RequestMethod.Post, route, body, auth: false }, z.unknown(), signal);
+  await client.call({ method: RequestMethod.Post, route, body: privateNote(note), auth: false }, z.unknown(), signal);
 }

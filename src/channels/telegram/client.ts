@@ -2,7 +2,7 @@ import http, { type IncomingMessage } from "node:http";
 import https from "node:https";
 import { Api, GrammyError, HttpError } from "grammy";
 import type { TelegramConfig } from "../../config/channels/telegram.ts";
-import { toError } from "../../supervisor/outcome.ts";
+import { PermanentError, toError } from "../../supervisor/outcome.ts";
 import { deadline } from "../../supervisor/waiting.ts";
 import { ChannelError } from "../channel.ts";
 import { networkFailure } from "../network-failure.ts";
@@ -17,7 +17,6 @@ const ADDRESS_ATTEMPT_MS = 1000;
 
 /** grammY's client, with a deadline on every call and its errors sorted by what a caller can do about them. */
 export class TelegramClient {
-  pollAgainAt = 0;
   readonly account: string;
   readonly config: TelegramConfig;
   readonly #transport: typeof http | typeof https;
@@ -96,6 +95,20 @@ export function answerBehind(error: unknown): GrammyError | undefined {
 }
 
 /** A malformed token is answered with 404. */
-export function isBadToken(answer: GrammyError | undefined): boolean {
+function isBadToken(answer: GrammyError | undefined): boolean {
   return answer?.error_code === 401 || answer?.error_code === 404;
+}
+
+/** For the error that ends a run of receiving. */
+export function explained(error: unknown): unknown {
+  const answer = answerBehind(error);
+  if (error instanceof ChannelError && isBadToken(answer)) return new PermanentError(error.message);
+  if (answer?.method === "setWebhook" && answer.error_code === 400)
+    return new Error(`Telegram refused the webhook: ${answer.description}. Check webhook_url.`);
+  if (answer?.error_code !== 409) return error;
+  return new Error(
+    /webhook/i.test(answer.description)
+      ? "This bot has a webhook, so Telegram refuses polling (409). Call deleteWebhook on it, or use another token."
+      : "Another program is polling with this bot's token (409). Stop it, or give each its own bot.",
+  );
 }

@@ -2,24 +2,27 @@ import { InputFile } from "grammy";
 import type { CallbackQuery, ReactionTypeEmoji, Update, UserFromGetMe } from "grammy/types";
 import type { Address } from "../../config/address.ts";
 import type { TelegramConfig } from "../../config/channels/telegram.ts";
-import type {
-  Bot,
-  Channel,
-  ChannelHost,
-  ChannelMemory,
-  Content,
-  Envelope,
-  FileKind,
-  MenuEntry,
-  OutgoingFile,
-  Rate,
+import { sleep } from "../../supervisor/waiting.ts";
+import {
+  type Bot,
+  type Channel,
+  ChannelError,
+  type ChannelHost,
+  type ChannelMemory,
+  type Content,
+  type Envelope,
+  type FileKind,
+  type MenuEntry,
+  type OutgoingFile,
+  type Rate,
 } from "../channel.ts";
 import { READABLE, render, textOf } from "../text/rich-text.ts";
-import { answerBehind, type Request, TelegramClient } from "./client.ts";
 import { diagnoseTelegram } from "./diagnose.ts";
+import { answerBehind, explained, type Request, TelegramClient } from "./client.ts";
 import { fitsTelegram, toHtml } from "./html.ts";
 import { placeOf, senderOf, toIncoming, toRating } from "./incoming.ts";
 import { POLL_SECONDS, poll } from "./poll.ts";
+import { removeOurWebhook, TelegramWebhook } from "./webhook.ts";
 
 const UPLOAD_TIMEOUT_MS = 300_000;
 const SEND_METHODS = {
@@ -34,18 +37,34 @@ export class TelegramChannel implements Channel {
   readonly stallAfterMs = 3 * POLL_SECONDS * 1000;
   readonly fits = fitsTelegram;
   readonly upload = { maxBytes: 50_000_000, send: this.#sendFile.bind(this) };
+  readonly webhook: TelegramWebhook | undefined;
   readonly #client: TelegramClient;
   readonly #memory: ChannelMemory;
   readonly #previews: boolean;
+  #listenAgainAt = 0;
 
   constructor(account: string, config: TelegramConfig, memory: ChannelMemory) {
     this.#client = new TelegramClient(account, config);
     this.#memory = memory;
     this.#previews = config.link_previews;
+    const { webhook_url: url, webhook_secret: secret } = config;
+    const parts = { account, memory, client: this.#client, store: this.#store.bind(this) };
+    this.webhook = url && secret ? new TelegramWebhook({ ...parts, url, secret }) : undefined;
   }
 
-  listen(host: ChannelHost): Promise<void> {
-    return poll(this.#client, host, (updates, me) => this.#store(updates, me, host));
+  async listen(host: ChannelHost): Promise<void> {
+    const { signal } = host;
+    try {
+      // A 429 ends the run, so that status shows it, and the next run sits out the wait.
+      if (this.#listenAgainAt > Date.now()) await sleep(this.#listenAgainAt - Date.now(), signal);
+      if (this.webhook) return await this.webhook.watch(host);
+      await removeOurWebhook(this.#client, this.#memory, signal);
+      await poll(this.#client, host, this.#store.bind(this));
+    } catch (error) {
+      if (signal.aborted) return;
+      if (error instanceof ChannelError) this.#listenAgainAt = Date.now() + error.retryAfterMs;
+      throw explained(error);
+    }
   }
 
   async check(signal: AbortSignal): Promise<void> {

@@ -7,7 +7,8 @@ import { isTable, type Table } from "../document.ts";
 import type { KeyPath } from "../problem.ts";
 import { name } from "../values.ts";
 
-const CREDENTIAL = /(token|secret|password|^account)$/;
+/** With them, what else can only belong to one account. */
+const CREDENTIAL = /(token|secret|password|public_key|webhook_url|^account)$/;
 
 interface WrittenAccount {
   /** What follows the platform in the account's name: nothing, or `.NAME`. */

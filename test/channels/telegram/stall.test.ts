@@ -9,7 +9,7 @@ test("a poll that hangs while getMe still works is given up, and the next run re
   const channel = new TelegramChannel(
     "telegram",
     telegramAccount.parse({ token: telegram.token, api_root: telegram.url }),
-    new Map(),
+    { entries: () => [] },
   );
   const stop = new AbortController();
   const host = { signal: stop.signal, progress: vi.fn(), receive: vi.fn(() => stop.abort()) };

@@ -16,6 +16,8 @@ export class FakeDiscord {
   readonly world = new World();
   /** Every refusal that the bot earned. Injected faults are not here. */
   readonly refused: string[] = [];
+  /** As an Interactions Endpoint URL does, it takes interactions away from the gateway. */
+  endpoint?: (interaction: object) => void;
   readonly #server = createServer((request, response) => void this.#serve(request, response));
   readonly gateway = new FakeGateway(this.#server, this.world, this.token, (reason) => this.refused.push(reason));
   readonly #routes = Object.entries(
@@ -113,7 +115,9 @@ export class FakeDiscord {
     const key = { id: this.world.newId(), token: randomUUID() };
     this.world.interactions.push({ ...key, at: Date.now(), isPress: type === InteractionType.MessageComponent });
     const who = channel.guild_id ? { guild_id: channel.guild_id, member: { user } } : { user };
-    this.gateway.dispatch("INTERACTION_CREATE", { ...key, ...who, type, channel, data });
+    const interaction = { ...key, ...who, type, channel, data };
+    if (this.endpoint) this.endpoint(interaction);
+    else this.gateway.dispatch("INTERACTION_CREATE", interaction);
   }
 
   async #serve(request: IncomingMessage, response: ServerResponse): Promise<void> {

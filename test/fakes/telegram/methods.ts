@@ -25,7 +25,17 @@ export function botMethods(world: World) {
       url: updates.webhook,
       has_custom_certificate: false,
       pending_update_count: updates.pending.length,
+      ...updates.lastError,
     }),
+
+    /** As a local Bot API server does, it takes plain HTTP. It posts nowhere but to loopback. */
+    setWebhook({ url, ...options }) {
+      if (!url.startsWith("http://127.0.0.1:")) throw badRequest("bad webhook: Failed to resolve host");
+      if (!/^[\w-]{0,256}$/.test(options.secret_token ?? ""))
+        throw badRequest("secret token contains unallowed characters");
+      updates.setWebhook(url, options);
+      return true;
+    },
 
     deleteWebhook({ drop_pending_updates }) {
       updates.setWebhook("");

@@ -58,6 +58,7 @@ export class FakeTelegram {
   }
 
   close() {
+    this.#world.updates.stopPosting();
     return this.down();
   }
 

@@ -1,3 +1,4 @@
+import { setTimeout as delay } from "node:timers/promises";
 import { Refusal } from "./refusal.ts";
 
 const OPT_IN_KINDS = ["chat_member", "message_reaction", "message_reaction_count"];
@@ -7,6 +8,8 @@ export class UpdateQueue {
   pending: { update_id: number }[] = [];
   webhook = "";
   last?: object;
+  lastError?: { last_error_date: number; last_error_message: string };
+  #posting?: AbortController;
   #nextId: number;
   #allowed: string[] = [];
   #endPoll?: (refusal?: Refusal) => void;
@@ -32,9 +35,34 @@ export class UpdateQueue {
     return update.update_id;
   }
 
-  setWebhook(url: string) {
+  /** Without `options` it is another program's, and nothing is posted to it. */
+  setWebhook(url: string, options?: { secret_token?: string; allowed_updates?: string[] }) {
     this.webhook = url;
+    this.stopPosting();
     if (url) this.#endPoll?.(conflict("terminated by setWebhook request"));
+    if (!url || !options) return;
+    this.#allowed = options.allowed_updates ?? this.#allowed;
+    this.#posting = new AbortController();
+    void this.#post(url, options.secret_token ?? "", this.#posting.signal);
+  }
+
+  stopPosting() {
+    this.#posting?.abort();
+  }
+
+  /** One update at a time, each until it is answered with a 2xx. */
+  async #post(url: string, secret: string, signal: AbortSignal) {
+    const headers = { "content-type": "application/json", "x-telegram-bot-api-secret-token": secret };
+    for (; !signal.aborted; await delay(20)) {
+      const [update] = this.pending;
+      if (!update) continue;
+      const fault = await fetch(url, { method: "POST", headers, body: JSON.stringify(update), signal }).then(
+        ({ ok, status, statusText }) => !ok && `Wrong response from the webhook: ${status} ${statusText}`,
+        () => "Connection refused",
+      );
+      if (fault) this.lastError = { last_error_date: Math.floor(Date.now() / 1000), last_error_message: fault };
+      else this.pending = this.pending.filter((each) => each !== update);
+    }
   }
 
   async poll({ offset = 0, limit = 100, timeout = 0, allowed_updates = this.#allowed }, hungUp: AbortSignal) {
