@@ -37,6 +37,7 @@ const CHANNELS: { readonly [P in Platform]: () => Promise<ChannelClass<ConfigOf<
   messenger: async () => (await import("./messenger/messenger.ts")).MessengerChannel,
   matrix: async () => (await import("./matrix/matrix.ts")).MatrixChannel,
   signal: async () => (await import("./signal/signal.ts")).SignalChannel,
+  email: async () => (await import("./email/email.ts")).EmailChannel,
 };
 
 export function plannedAccounts(sections: Sections): AccountPlan[] {

@@ -94,6 +94,13 @@ export interface Bounce {
   readonly reason: string;
 }
 
+/** A message that a channel did not pass on, although its sender may expect an answer. */
+export interface Ignored {
+  readonly from?: string | undefined;
+  /** Completes "Ignored a message: …". It is logged, so it holds none of the message's text. */
+  readonly reason: string;
+}
+
 /** Each method has its effect on disk when it returns, and only then may the platform be told. Each throws if not. */
 export interface ChannelHost extends TaskContext {
   receive(messages: readonly Incoming[]): void;
@@ -105,6 +112,8 @@ export interface ChannelHost extends TaskContext {
   bounce(bounce: Bounce): void;
   /** Whether to accept this sender's invitation, on a platform where nobody can write before that. Stores nothing. */
   welcomes(sender: Sender, to: "private" | "group"): boolean;
+  /** Only logs it. */
+  ignore(message: Ignored): void;
 }
 
 /** A POST to `/api/messaging/webhook/ACCOUNT`, with its body as it came. */

@@ -39,6 +39,7 @@ export function listener(account: Account, parts: ListenerParts): Task {
         rate: (rating) => parts.reception.rate(account.name, rating),
         bounce: (bounce) => parts.courier.bounce(account.name, bounce),
         welcomes: (sender, to) => parts.reception.welcomes(account.name, sender, to),
+        ignore: ({ from, reason }) => parts.log.info({ account: account.name, from }, `Ignored a message: ${reason}.`),
         progress() {
           progress();
           if (!connected) void syncMenu(account, parts, signal);

@@ -1,4 +1,5 @@
 import { startDiscord } from "./discord/driver.ts";
+import { startEmail } from "./email/driver.ts";
 import { startMatrix } from "./matrix/driver.ts";
 import { startMessenger } from "./messenger/driver.ts";
 import type { Ability, Driver } from "./platform.ts";
@@ -20,6 +21,10 @@ export const PLATFORMS: Record<string, { start(): Promise<Driver>; lacks: Abilit
   matrix: { start: startMatrix, lacks: ["buttons", "toasts", "bots"] },
   // Signal's apps drop an eleventh edit without a word, so a reply cannot be entrusted to one.
   signal: { start: startSignal, lacks: ["threads", "edits", "buttons", "toasts", "bots"] },
+  email: {
+    start: startEmail,
+    lacks: ["groups", "edits", "typing", "parts", "buttons", "toasts", "reactions", "retryAfter", "authority"],
+  },
 };
 
 export const abilitiesOf = (platform: string) => (ability: Ability) => !PLATFORMS[platform].lacks.includes(ability);

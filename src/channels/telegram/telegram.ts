@@ -17,8 +17,8 @@ import {
   type Rate,
 } from "../channel.ts";
 import { READABLE, render, textOf } from "../text/rich-text.ts";
-import { diagnoseTelegram } from "./diagnose.ts";
 import { answerBehind, explained, type Request, TelegramClient } from "./client.ts";
+import { diagnoseTelegram } from "./diagnose.ts";
 import { fitsTelegram, toHtml } from "./html.ts";
 import { placeOf, senderOf, toIncoming, toRating } from "./incoming.ts";
 import { POLL_SECONDS, poll } from "./poll.ts";

@@ -2,6 +2,7 @@ import { z } from "zod";
 import type { Table } from "../document.ts";
 import type { KeyPath } from "../problem.ts";
 import { discordAccount } from "./discord.ts";
+import { emailAccount } from "./email.ts";
 import { matrixAccount } from "./matrix.ts";
 import { messengerAccount } from "./messenger.ts";
 import { section, splitSection } from "./section.ts";
@@ -19,6 +20,7 @@ const ACCOUNTS = {
   messenger: messengerAccount,
   matrix: matrixAccount,
   signal: signalAccount,
+  email: emailAccount,
 };
 
 export type Platform = keyof typeof ACCOUNTS;
