@@ -9,7 +9,7 @@ const SRC = fileURLToPath(new URL("../src", import.meta.url));
 const LAYERS = [
   ["supervisor", "config", "store"],
   ["llm", "channels", "people", "backup", "service"],
-  ["memory"],
+  ["memory", "voice"],
   ["tools"],
   ["agent"],
   ["dispatch"],

@@ -63,6 +63,7 @@ export const OVERRIDES: Readonly<Record<string, string>> = {
   LLM_ANTHROPIC_BASE_URL: "llm.anthropic.base_url",
   LLM_OPENAI_BASE_URL: "llm.openai.base_url",
   LLM_OLLAMA_BASE_URL: "llm.ollama.base_url",
+  VOICE_OPENAI_API_KEY: "voice.openai.api_key",
   SEARCH_API_KEY: "web.search.api_key",
   LOG_LEVEL: "log.level",
   LOG_FORMAT: "log.format",

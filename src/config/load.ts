@@ -9,6 +9,7 @@ import { ConfigError, type Finding, formatKey, type Problem } from "./problem.ts
 import { configSchema, type Settings } from "./schema.ts";
 import type { Secret } from "./secret.ts";
 import { readTextFile } from "./text-file.ts";
+import { voiceNotes } from "./voice-schema.ts";
 
 /** The settings, with the defaults that depend on the machine filled in and those paths made absolute. */
 export interface Config extends Settings {
@@ -46,7 +47,8 @@ export function parseConfig(text: string, location: ConfigLocation, env: Environ
   const result = configSchema.safeParse(document);
   const more = [...(result.error ? explain(result.error.issues, document) : []), ...crossCheck(document)];
   findings.push(...more.filter(({ path }) => !unexpanded.has(formatKey(path))));
-  if (result.data && findings.length === 0) return { ...complete(result.data, location, env), notes, text: () => text };
+  if (result.data && findings.length === 0)
+    return { ...complete(result.data, location, env), notes: [...notes, ...voiceNotes(result.data)], text: () => text };
 
   // A mistake that several accounts inherit is found once for each.
   const distinct = new Map(findings.map((finding) => [JSON.stringify(finding), finding]));

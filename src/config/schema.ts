@@ -12,6 +12,7 @@ import { scheduleSchema } from "./schedule-schema.ts";
 import { kvSchema, rights, sandboxSchema, webSchema } from "./tools-schema.ts";
 import { alertsSchema, backupSchema } from "./upkeep-schema.ts";
 import { duration, name, text, tier, timeLimit, timezone } from "./values.ts";
+import { voiceSchema } from "./voice-schema.ts";
 
 const session = z.strictObject({
   tier: tier.default("supervised").describe("What agents may do with their tools, unless they set their own tier."),
@@ -83,6 +84,7 @@ export const configSchema = z.strictObject({
   memory: memorySchema.prefault({}),
   kv: kvSchema.prefault({}),
   web: webSchema.prefault({}),
+  voice: voiceSchema.prefault({}),
   sandbox: sandboxSchema.prefault({}),
   tools: serversSchema,
   mcp: mcpSchema.prefault({}),

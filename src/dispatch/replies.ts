@@ -4,7 +4,7 @@ import type { Store } from "../store/store.ts";
 import type { Workspace } from "../tools/workspace.ts";
 import { toBodies } from "./file-markers.ts";
 import { type Inbox, type OpenTurn, rootOrigin } from "./inbox.ts";
-import type { Outbox } from "./outbox.ts";
+import type { Body, Outbox } from "./outbox.ts";
 
 export interface ReplyParts {
   readonly store: Store;
@@ -48,6 +48,11 @@ export class Replies {
       (this.#closings.get(turn.request.origin) ?? this.deliver)(turn, ending, workspace);
     });
     queueMicrotask(() => events.publish(turn.id, { type: "done", outcome, text, overBudget }));
+  }
+
+  /** A message to come after the reply. Call it in the transaction that finishes the turn. */
+  follow({ id, request: { replyTo } }: OpenTurn, body: Body): void {
+    if (replyTo) this.#parts.outbox.post(replyTo, body, { turn: id });
   }
 
   readonly deliver: Closing = ({ id, request: { replyTo, messageId } }, { outcome, text }, workspace) => {

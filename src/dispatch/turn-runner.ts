@@ -5,12 +5,10 @@ import type { Logger } from "pino";
 import type { Engine } from "../agent/engine.ts";
 import type { TurnEvent, TurnEvents } from "../agent/events.ts";
 import { type Ending, OUTAGE_MS, type Pause, type Turn } from "../agent/turn.ts";
-import type { Accounts } from "../channels/accounts.ts";
 import { formatDuration } from "../config/duration.ts";
 import type { Live } from "../config/live.ts";
 import { Refusal } from "../config/refusal.ts";
 import type { Settings } from "../config/schema.ts";
-import type { Redact } from "../config/secret.ts";
 import { OverBudget } from "../llm/costs/budget.ts";
 import { ModelFailure } from "../llm/failure.ts";
 import type { Journal } from "../memory/journal.ts";
@@ -23,7 +21,9 @@ import type { ApprovalDesk } from "./approval-desk.ts";
 import type { Casting } from "./casting.ts";
 import type { Work } from "./commands.ts";
 import type { Cut, Inbox, OpenTurn, Words } from "./inbox.ts";
+import type { Body } from "./outbox.ts";
 import type { Replies } from "./replies.ts";
+import { earFor, type SpeechParts, spokenReply } from "./speech.ts";
 import { unpack } from "./unpack.ts";
 import type { Uploads } from "./uploads.ts";
 
@@ -34,16 +34,14 @@ const GAVE_UP = `I was interrupted ${MAX_TRIES} times while working on this, so 
 const RESTORED =
   "I was restored from a backup in which this message was unanswered, and may have dealt with it since. If not, send it again.";
 
-export interface RunnerParts {
+export interface RunnerParts extends SpeechParts {
   readonly store: Store;
   readonly inbox: Inbox;
   readonly replies: Replies;
-  readonly accounts: Accounts;
   readonly engine: Engine;
   readonly events: TurnEvents;
   readonly desk: ApprovalDesk;
-  readonly config: Live<Pick<Settings, "session">>;
-  readonly redact: Redact;
+  readonly config: Live<Pick<Settings, "session" | "voice" | "llm">>;
   readonly log: Logger;
   readonly casting: Casting;
   readonly sessions: Sessions;
@@ -87,6 +85,7 @@ export class TurnRunner {
 
     let turn: Turn | undefined;
     let ending: Ending | Pause | undefined;
+    let speech: Body | undefined;
     try {
       turn = this.#turn(open, cancel.signal);
       // Being cut short does not end a download: the message must still reach the history whole.
@@ -94,6 +93,7 @@ export class TurnRunner {
       cancel.signal.throwIfAborted();
       const result = await (work ? work(turn) : engine.run(turn));
       ending = typeof result === "string" ? { outcome: "answered", text: result } : result;
+      if (ending.outcome === "answered") speech = await spokenReply(this.#parts, open, turn, ending.text);
     } catch (error) {
       if (error instanceof StoreFault) throw error;
       ending = this.#endingFor(cancel.signal.aborted ? cancel.signal.reason : error, id, shutdown);
@@ -109,6 +109,7 @@ export class TurnRunner {
     store.transaction(() => {
       if (cancel.signal.reason === "stopped" && ending.outcome === "stopped") engine.noteStop(id);
       replies.finish(open, ending, turn?.workspace);
+      if (speech) replies.follow(open, speech);
     });
     log.info(
       { turn: id, conversation, agent: open.request.agent, ms: Date.now() - open.receivedAt },
@@ -162,7 +163,7 @@ export class TurnRunner {
   async #begin(open: OpenTurn, turn: Turn, signal: AbortSignal): Promise<void> {
     const { store, accounts, uploads, engine, replies, redact } = this.#parts;
     const channel = open.request.replyTo ? accounts.get(open.request.replyTo.account)?.channel : uploads;
-    const { opening, complaints } = await unpack(open, channel, turn, signal);
+    const { opening, complaints } = await unpack(open, { channel, ear: earFor(this.#parts, turn) }, turn, signal);
     const complaint = redact(complaints.join("\n"));
     if (!opening) throw new Refusal(complaint);
     store.transaction(() => {

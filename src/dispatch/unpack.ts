@@ -16,6 +16,7 @@ import { toError } from "../supervisor/outcome.ts";
 import { deadline } from "../supervisor/waiting.ts";
 import type { Workspace } from "../tools/workspace.ts";
 import type { OpenTurn, Request } from "./inbox.ts";
+import type { Ear } from "./speech.ts";
 
 const MAX_FILE_MIB = 50;
 /** All that is kept of a conversation in which a guest sends a file. */
@@ -45,15 +46,22 @@ const ROOM: Room = {
   refusal: `It is too large: I take files of up to ${MAX_FILE_MIB} MiB.`,
 };
 
+interface Senses {
+  readonly channel: Source | undefined;
+  readonly ear: Ear | undefined;
+}
+
 interface Piece {
   readonly note?: string;
+  /** The sender's own words, from a voice note. */
+  readonly said?: string;
   readonly image?: Image;
   readonly complaint?: string;
 }
 
 export async function unpack(
   { id, request }: OpenTurn,
-  channel: Source | undefined,
+  senses: Senses,
   { workspace, agent, speaker }: Pick<Cast, "workspace" | "agent" | "speaker">,
   signal: AbortSignal,
 ): Promise<Unpacked> {
@@ -64,7 +72,7 @@ export async function unpack(
     attachments.slice(0, MAX_FILES).map(async (attachment, index): Promise<Piece> => {
       const name = safeName(attachment);
       try {
-        return await receive(attachment, name, `${id}-${index + 1}-${name}`, channel, workspace, room, signal);
+        return await receive(attachment, name, `${id}-${index + 1}-${name}`, senses, workspace, room, signal);
       } catch (error) {
         signal.throwIfAborted();
         return { complaint: `I could not fetch \`${name}\`. ${toError(error).message}` };
@@ -88,10 +96,13 @@ export async function unpack(
   const images = pieces.flatMap(({ image }) => image ?? []);
   return {
     opening: {
-      text,
+      text: [text, ...pieces.map(({ said }) => said)].filter(Boolean).join("\n\n"),
       context,
       images,
-      untrusted: untrustedIn(request, notes.length > 0),
+      untrusted: untrustedIn(
+        request,
+        pieces.some(({ note, said }) => note && !said),
+      ),
       influence: request.delegation?.influence,
     },
     complaints,
@@ -120,7 +131,7 @@ async function receive(
   attachment: Attachment,
   name: string,
   fileName: string,
-  channel: Source | undefined,
+  { channel, ear }: Senses,
   workspace: Workspace,
   room: Room,
   signal: AbortSignal,
@@ -131,6 +142,15 @@ async function receive(
   const file = workspace.resolve(path);
   const bytes = await save(channel, attachment.ref, file, room, signal);
   const note = `[Attached ${attachment.kind}, ${Math.ceil(bytes / 1024)} KiB, saved as ${path}]`;
+  if (attachment.kind === "voice" && ear) {
+    return ear(file, signal).then(
+      (said) => ({ said, note: `${note}\n[The message is its transcript.]` }),
+      (error: unknown) => {
+        signal.throwIfAborted();
+        return { complaint: `I could not transcribe your voice note. ${toError(error).message} Please type it.` };
+      },
+    );
+  }
   const data = bytes <= MAX_IMAGE_BYTES ? await readFile(file) : undefined;
 
   let image = data && (await toModelImage(data));

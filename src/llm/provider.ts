@@ -67,6 +67,8 @@ export interface Usage {
   /** All of the answer, reasoning included. */
   readonly outputTokens: number;
   readonly reasoningTokens: number;
+  /** For what is not priced by the token: seconds of audio, or characters to speak. */
+  readonly units?: number | undefined;
   /** Present when the provider states a price itself. */
   readonly costUsd?: number;
 }

@@ -1,9 +1,11 @@
 /** What every platform must do, checked on the built daemon through the platform's real client library. */
+
 import { readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { basename, join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { recordingOf, startSpeech } from "../fakes/speech.ts";
 import { png } from "../support/png.ts";
-import { echo, gate, lastSaid, never, transcript } from "../support/world.ts";
+import { echo, gate, lastSaid, never, strictly, transcript } from "../support/world.ts";
 import type { Ability, Driver, Saying } from "./platform.ts";
 import { abilitiesOf, PLATFORMS } from "./platforms.ts";
 import { onPlatform } from "./stage.ts";
@@ -134,6 +136,26 @@ describe.each(Object.keys(PLATFORMS))("%s", (platform) => {
       ),
     ).toEqual(song);
   });
+
+  given("voice")(
+    "a voice note reaches the transcriber intact, and is answered in text and then in speech",
+    async () => {
+      const speech = strictly(await startSpeech());
+      const voice = {
+        stt_provider: "openai",
+        tts_provider: "openai",
+        auto_voice_reply: true,
+        openai: { base_url: speech.url },
+      };
+      const { app } = await onPlatform(platform, {}, { voice });
+      const recording = recordingOf("What is on today?");
+      app.say("", { file: { kind: "voice", name: "voice-note.ogg", data: recording } });
+      await expect.poll(() => app.seen()).toHaveLength(2);
+      expect(speech.heard).toEqual([{ model: "whisper-1", audio: recording }]);
+      expect(app.seen()[0].text).toMatch(/^echo: What is on today\?/);
+      expect(app.seen()[1].file.data).toEqual(speech.spoken[0].audio);
+    },
+  );
 
   test("the agent sends files, but only from inside its workspace", async () => {
     const { app, model, daemon } = await onPlatform(platform);

@@ -15,6 +15,8 @@ export type Ability =
   /** A press can be answered to the presser alone. */
   | "toasts"
   | "reactions"
+  /** A recording can be marked as a voice note. */
+  | "voice"
   /** A file's size is known before it is fetched. */
   | "sizes"
   /** A 429, or its like, says how long to wait. */
@@ -39,7 +41,12 @@ export interface Saying {
   mention?: boolean;
   /** The id of an earlier message to quote, in the platform's way of quoting. */
   quoting?: string;
-  file?: { kind: "image" | "document" | "audio" | "video"; name: string; data: Buffer; claimedBytes?: number };
+  file?: {
+    kind: "image" | "document" | "audio" | "voice" | "video";
+    name: string;
+    data: Buffer;
+    claimedBytes?: number;
+  };
 }
 
 /** A message of the bot's, as it now stands. */

@@ -23,7 +23,7 @@ export const PLATFORMS: Record<string, { start(): Promise<Driver>; lacks: Abilit
   signal: { start: startSignal, lacks: ["threads", "edits", "buttons", "toasts", "bots"] },
   email: {
     start: startEmail,
-    lacks: ["groups", "edits", "typing", "parts", "buttons", "toasts", "reactions", "retryAfter", "authority"],
+    lacks: ["groups", "edits", "typing", "parts", "buttons", "toasts", "reactions", "retryAfter", "authority", "voice"],
   },
 };
 

@@ -17,13 +17,13 @@ import type {
   Webhook,
 } from "../channel.ts";
 import { download } from "./attachments.ts";
-import { type Call, DiscordClient, patiently, TokenRefused } from "./client.ts";
+import { type Call, DiscordClient, isRefusal, patiently, TokenRefused } from "./client.ts";
 import { Directory } from "./directory.ts";
 import { Gateway } from "./gateway.ts";
 import { Intake } from "./intake.ts";
 import { slashCommands } from "./interactions.ts";
 import { fitsDiscord } from "./markdown.ts";
-import { contentBody, envelopeBody } from "./outgoing.ts";
+import { contentBody, envelopeBody, voiceBody } from "./outgoing.ts";
 import { discordWebhook } from "./webhook.ts";
 import { identified, user } from "./wire.ts";
 
@@ -136,14 +136,15 @@ export class DiscordChannel implements Channel {
     }
   }
 
-  /** Discord tells a picture or a recording from a document by itself. */
+  /** Discord tells a picture from a document by itself. A voice message that it will not take still arrives as a file. */
   #sendFile(to: Address, file: OutgoingFile & Envelope, signal: AbortSignal): Promise<string> {
-    const files = [{ name: file.name, data: file.data }];
-    return this.#post(
-      to,
-      { body: envelopeBody(file), files, needs: `${permissionToSend(to)} and Attach Files` },
-      signal,
-    );
+    const post = (more?: object): Promise<string> => {
+      const files = [{ name: file.name, data: file.data, ...(more && { contentType: "audio/ogg" }) }];
+      const needs = `${permissionToSend(to)} and Attach Files`;
+      return this.#post(to, { body: { ...envelopeBody(file), ...more }, files, needs }, signal);
+    };
+    const asVoice = voiceBody(file);
+    return post(asVoice).catch((error: unknown) => (asVoice && isRefusal(error) ? post() : Promise.reject(error)));
   }
 
   async #post(to: Address, call: Pick<Call, "body" | "files" | "needs">, signal: AbortSignal): Promise<string> {

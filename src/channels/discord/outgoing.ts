@@ -1,4 +1,5 @@
 /** The bodies of the messages that we send. */
+
 import {
   type APIActionRowComponent,
   type APIAllowedMentions,
@@ -8,7 +9,8 @@ import {
   MessageFlags,
   type RESTPostAPIChannelMessageJSONBody,
 } from "discord.js";
-import type { Button, Content, Envelope } from "../channel.ts";
+import { opusSeconds } from "../audio.ts";
+import type { Button, Content, Envelope, OutgoingFile } from "../channel.ts";
 import { toMarkdown } from "./markdown.ts";
 
 const BUTTONS_PER_ROW = 5;
@@ -35,6 +37,19 @@ export function envelopeBody({ nonce, replyTo }: Envelope): RESTPostAPIChannelMe
     allowed_mentions: NO_PINGS,
     message_reference: replyTo ? { message_id: replyTo, fail_if_not_exists: false } : undefined,
   };
+}
+
+/** A recording shows as a voice message if it is Opus, and says how long it is. Its waveform is only a picture. */
+export function voiceBody({ kind, name, data }: OutgoingFile): RESTPostAPIChannelMessageJSONBody | undefined {
+  const seconds = kind === "voice" ? opusSeconds(data) : undefined;
+  if (!seconds) return undefined;
+  const attachment = {
+    id: "0",
+    filename: name,
+    duration_secs: seconds,
+    waveform: Buffer.alloc(32, 128).toString("base64"),
+  };
+  return { flags: MessageFlags.IsVoiceMessage, attachments: [attachment] };
 }
 
 export function clip(text: string, maxChars: number): string {

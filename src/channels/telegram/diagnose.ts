@@ -6,7 +6,8 @@ export async function diagnoseTelegram({ account, config }: TelegramClient, sign
     (await new TelegramClient(account, settings).call(signal, (api, limit) => api.getWebhookInfo(limit))).url;
   try {
     const url = await webhookUrl(config);
-    if (!url) return [];
+    // In webhook mode, the daemon sets its own in place of any other.
+    if (!url || config.webhook_url) return [];
     return [
       `The bot has a webhook at ${new URL(url).host}, so Telegram refuses polling. If nothing needs it, open ${config.api_root}/botTOKEN/deleteWebhook with the token in it.`,
     ];

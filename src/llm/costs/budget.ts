@@ -27,11 +27,12 @@ export interface BudgetParts {
 }
 
 export interface Order {
-  readonly model: Model;
+  readonly model: Pick<Model, "name" | "price">;
   readonly payer: Payer;
   readonly purpose: Purpose;
   readonly inputTokens: number;
   readonly maxOutputTokens: number;
+  readonly units?: number;
 }
 
 /** Leave to make one call. Disposing of it unpaid means that the call cost nothing. */
@@ -73,7 +74,12 @@ export class Budget {
   async admit(order: Order, signal: AbortSignal): Promise<Ticket> {
     const price = order.model.price(Date.now());
     if (isFree(price)) return this.#issue(order, this.standing(order.payer), 0);
-    const dearest = { ...NO_USAGE, inputTokens: order.inputTokens, outputTokens: order.maxOutputTokens };
+    const dearest = {
+      ...NO_USAGE,
+      inputTokens: order.inputTokens,
+      outputTokens: order.maxOutputTokens,
+      units: order.units,
+    };
     for (;;) {
       const atMost = Math.max(costOf(dearest, price), this.#lastCost.get(order.model.name) ?? 0);
       const ceilings = this.standing(order.payer);
@@ -88,7 +94,7 @@ export class Budget {
   }
 
   #issue(
-    { model, payer, purpose, inputTokens, maxOutputTokens }: Order,
+    { model, payer, purpose, inputTokens, maxOutputTokens, units }: Order,
     ceilings: readonly Ceiling[],
     atMost: number,
   ): Ticket {
@@ -100,7 +106,7 @@ export class Budget {
         : { usage, usd: costOf(usage, price), source: price.source };
     const purses = ceilings.map(({ purse }) => purse);
     const id = ledger.book({
-      ...charge({ ...NO_USAGE, inputTokens, outputTokens: Math.min(maxOutputTokens, GUESSED_OUTPUT_TOKENS) }),
+      ...charge({ ...NO_USAGE, inputTokens, outputTokens: Math.min(maxOutputTokens, GUESSED_OUTPUT_TOKENS), units }),
       day: localDay(config().timezone, Date.now()),
       agent: payer.agent,
       purpose,

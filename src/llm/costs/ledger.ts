@@ -3,7 +3,7 @@ import type { Store } from "../../store/store.ts";
 import type { Usage } from "../provider.ts";
 import type { PriceSource } from "./price.ts";
 
-export type Purpose = "turn" | "summary" | "embedding";
+export type Purpose = "turn" | "summary" | "embedding" | "voice";
 
 export interface Charge {
   readonly usage: Usage;

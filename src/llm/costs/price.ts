@@ -9,6 +9,8 @@ export type PriceSource = "provider" | "config" | "local" | "bundled" | "fallbac
 
 export interface Price extends Tariff {
   readonly source: PriceSource;
+  /** Dollars for each of a `Usage`'s `units`. */
+  readonly unit?: number;
 }
 
 const FALLBACK_PER_1K_TOKENS = 0.01;
@@ -40,25 +42,36 @@ export function priceOf(
 }
 
 /** A nearby server that asks for a key may well be a proxy to a paid one, and Ollama passes `-cloud` models on. */
-function isLocal({ local, type, api_key, base_url = "http://localhost" }: ProviderConfig, model: string): boolean {
+export function isLocal(
+  {
+    local,
+    type,
+    api_key,
+    base_url = "http://localhost",
+  }: Pick<ProviderConfig, "local" | "type" | "api_key" | "base_url">,
+  model: string,
+): boolean {
   const { hostname } = new URL(base_url);
   if (local !== undefined) return local;
   if (type === "ollama") return !/[:-]cloud$/.test(model) && !/(^|\.)ollama\.com$/.test(hostname);
   return type === "vllm" || (!api_key && NEARBY.test(hostname));
 }
 
-export function isFree({ input, output }: Price): boolean {
-  return input === 0 && output === 0;
+export function isFree({ input, output, unit }: Price): boolean {
+  return input === 0 && output === 0 && !unit;
 }
 
-export function costOf(usage: Usage, { input, output, cacheRead = input, cacheWrite = input }: Tariff): number {
+export function costOf(
+  usage: Usage,
+  { input, output, cacheRead = input, cacheWrite = input, unit = 0 }: Omit<Price, "source">,
+): number {
   const at = (rate: Rate): number =>
     typeof rate === "number"
       ? rate
       : (rate.tiers.findLast(({ start }) => usage.inputTokens > start)?.price ?? rate.base);
   const uncached = Math.max(0, usage.inputTokens - usage.cacheReadTokens - usage.cacheWriteTokens);
   const prompt = uncached * at(input) + usage.cacheReadTokens * at(cacheRead) + usage.cacheWriteTokens * at(cacheWrite);
-  return (prompt + usage.outputTokens * at(output)) / 1e6;
+  return (prompt + usage.outputTokens * at(output)) / 1e6 + (usage.units ?? 0) * unit;
 }
 
 /** Enough digits that a small amount does not read as nothing. */

@@ -22,6 +22,7 @@ export type Body = AsyncIterable<Uint8Array>;
 export interface Server {
   get(path: string, signal: AbortSignal): Promise<Body>;
   post(path: string, json: object, signal: AbortSignal): Promise<Body>;
+  upload(path: string, mediaType: string, bytes: Buffer, signal: AbortSignal): Promise<Body>;
 }
 
 /** A server, with its own pool of connections. The key goes in `keyHeader`, and is masked in errors. */
@@ -35,17 +36,26 @@ export function connect(
   const client = /^https:/i.test(root) ? https : http;
   const agent = new client.Agent({ keepAlive: true, timeout: IDLE_CONNECTION_MS });
   const headers = {
-    "content-type": "application/json",
     "user-agent": "hallporter",
     ...extraHeaders,
     ...(key && { [keyHeader]: keyHeader === "authorization" ? `Bearer ${key}` : key }),
   };
 
-  async function send(method: string, path: string, signal: AbortSignal, payload?: string): Promise<Body> {
+  async function send(
+    method: string,
+    path: string,
+    signal: AbortSignal,
+    payload?: string | Buffer,
+    mediaType = "application/json",
+  ): Promise<Body> {
     const url = new URL(root + path);
     try {
       const response = await new Promise<IncomingMessage>((resolve, reject) => {
-        const request = client.request(url, { method, agent, headers, signal }, resolve);
+        const request = client.request(
+          url,
+          { method, agent, headers: { "content-type": mediaType, ...headers }, signal },
+          resolve,
+        );
         request.on("error", reject).end(payload);
       });
       const status = response.statusCode ?? 0;
@@ -60,6 +70,7 @@ export function connect(
   return {
     get: (path, signal) => send("GET", path, signal),
     post: (path, json, signal) => send("POST", path, signal, wellFormedJson(json)),
+    upload: (path, mediaType, bytes, signal) => send("POST", path, signal, bytes, mediaType),
   };
 }
 

@@ -15,7 +15,13 @@ const USERS: Record<Who, string> = {
   stranger: "200000000000000666",
   bot: "200000000000000900",
 };
-const MEDIA_TYPES = { image: "image/png", document: "text/plain", audio: "audio/mpeg", video: "video/mp4" };
+const MEDIA_TYPES = {
+  image: "image/png",
+  document: "text/plain",
+  audio: "audio/mpeg",
+  voice: "audio/ogg",
+  video: "video/mp4",
+};
 const FAULTS = {
   rate_limit: { status: 429, retryAfterSeconds: 1 },
   refused: { status: 403, code: 50007 },
@@ -73,7 +79,11 @@ export async function startDiscord(): Promise<DiscordDriver> {
     id: world.newId(),
     name,
     data,
-    fields: { content_type: MEDIA_TYPES[kind], size: claimedBytes ?? data.length },
+    fields: {
+      content_type: MEDIA_TYPES[kind],
+      size: claimedBytes ?? data.length,
+      ...(kind === "voice" && { waveform: "gIA=" }),
+    },
   });
   let lastSaid: Message | undefined;
   const byId = (id: string): Message => world.message(world.messages.find((each) => each.id === id)?.channel.id, id);

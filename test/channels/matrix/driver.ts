@@ -9,7 +9,7 @@ export const USERS = {
   stranger: "@stranger:example.org",
   bot: "@bot:example.org",
 };
-const FILE_TYPES = { image: "m.image", document: "m.file", audio: "m.audio", video: "m.video" };
+const FILE_TYPES = { image: "m.image", document: "m.file", audio: "m.audio", voice: "m.audio", video: "m.video" };
 const FAULTS = {
   rate_limit: { status: 429, errcode: "M_LIMIT_EXCEEDED", retry_after_ms: 1000 },
   refused: { status: 403, errcode: "M_FORBIDDEN" },
@@ -43,6 +43,7 @@ export async function startMatrix(): Promise<Driver & { fake: FakeMatrix; roomOf
       const info = { size: file.claimedBytes ?? file.data.length };
       const named = { body: text || file.name, filename: file.name };
       Object.assign(content, { msgtype: FILE_TYPES[file.kind], url: world.store(file.data), info, ...named });
+      if (file.kind === "voice") content["org.matrix.msc3245.voice"] = {};
     }
     const quoted = world.events.find(({ event_id }) => event_id === quoting);
     if (quoted) content.body = `> <${quoted.sender}> ${quoted.content.body}\n\n${content.body}`;

@@ -21,7 +21,7 @@ export function startMessenger() {
       refused: { code: 551, error_subcode: 1545041, message: "(#551) This person isn't available right now." },
     },
     said(text, { from, quoting, file, at }) {
-      const type = file?.kind === "document" ? "file" : file?.kind;
+      const type = { document: "file", voice: "audio" }[file?.kind] ?? file?.kind;
       const attachments = file && [{ type, payload: { url: fake.host(file.name, file.data, false) } }];
       const content = { text: text || undefined, attachments, reply_to: quoting && { mid: quoting } };
       const event = fake.event(USERS[from], "message", content, at);

@@ -14,7 +14,13 @@ export const PEOPLE = {
   bot: person("Bot", 4),
 };
 export const GROUPS = { group: `+a/b${"A".repeat(39)}=`, otherGroup: `${"B".repeat(42)}A=` };
-const TYPES = { image: "image/png", document: "text/plain", audio: "audio/mpeg", video: "video/mp4" };
+const TYPES = {
+  image: "image/png",
+  document: "text/plain",
+  audio: "audio/mpeg",
+  voice: "audio/ogg",
+  video: "video/mp4",
+};
 
 export const undelivered = (code: number, outcome: object) => ({
   error: { code, message: "Failed to send message", data: { response: { timestamp: 1, results: [outcome] } } },
@@ -62,7 +68,14 @@ export async function startSignal(options = {}): Promise<Driver & { fake: FakeSi
   const attach = ({ kind, name, data, claimedBytes }) => {
     const id = `file${world.attachments.size}`;
     world.attachments.set(id, data);
-    return { id, contentType: TYPES[kind], filename: name, size: claimedBytes ?? data.length, caption: null };
+    return {
+      id,
+      contentType: TYPES[kind],
+      filename: name,
+      size: claimedBytes ?? data.length,
+      caption: null,
+      isVoiceNote: kind === "voice",
+    };
   };
 
   const say = (text, { from = "owner", where = "direct", mention, quoting, file }: Saying = {}) => {

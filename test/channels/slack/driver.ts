@@ -7,7 +7,13 @@ import type { Driver, Saying, Seen, Where, Who } from "../platform.ts";
 export const USERS = { owner: "U0OWNER", member: "U0MEMBER", stranger: "U0STRANGER", bot: "U0ROBOT" };
 export const GROUP = "C0GENERAL";
 const OTHER_GROUP = "G0PRIVATE";
-const MEDIA_TYPES = { image: "image/png", document: "text/plain", audio: "audio/mpeg", video: "video/mp4" };
+const MEDIA_TYPES = {
+  image: "image/png",
+  document: "text/plain",
+  audio: "audio/mpeg",
+  voice: "audio/ogg",
+  video: "video/mp4",
+};
 const FAULTS: Record<string, Fault> = {
   rate_limit: { status: 429, retryAfter: 1 },
   refused: { error: "is_archived" },
@@ -53,7 +59,13 @@ export async function startSlack(): Promise<SlackDriver> {
   });
   const attached = ({ kind, name, data, claimedBytes }: NonNullable<Saying["file"]>): object => {
     const file = workspace.store(name, data);
-    const described = { id: file.id, name, mimetype: MEDIA_TYPES[kind], size: claimedBytes ?? data.length };
+    const described = {
+      id: file.id,
+      name,
+      mimetype: MEDIA_TYPES[kind],
+      size: claimedBytes ?? data.length,
+      ...(kind === "voice" && { subtype: "slack_audio" }),
+    };
     return { subtype: "file_share", files: [{ ...described, url_private_download: workspace.addressOf(file) }] };
   };
   const held = new Map<string, string | undefined>();

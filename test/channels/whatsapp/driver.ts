@@ -3,7 +3,13 @@ import { driverFor, nameOf } from "../meta/driver.ts";
 import type { Who } from "../platform.ts";
 
 export const USERS = { owner: "15550100001", member: "15550100002", stranger: "15550100003", bot: "15550100004" };
-const MEDIA_TYPES = { image: "image/png", document: "text/plain", audio: "audio/mpeg", video: "video/mp4" };
+const MEDIA_TYPES = {
+  image: "image/png",
+  document: "text/plain",
+  audio: "audio/mpeg",
+  voice: "audio/ogg",
+  video: "video/mp4",
+};
 
 export function startWhatsApp() {
   const fake = new FakeWhatsApp();
@@ -29,6 +35,7 @@ export function startWhatsApp() {
         caption: text || undefined,
         filename: file.kind === "document" ? file.name : undefined,
       };
+      if (file.kind === "voice") return from(who, "audio", { ...media, voice: true }, more, at);
       return from(who, file.kind, media, more, at);
     },
     pressed({ id, form, payloads }, title, who) {

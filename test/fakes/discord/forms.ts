@@ -29,6 +29,8 @@ export const editForm = z.object({
 });
 
 export const messageForm = editForm.extend({
+  flags: z.literal([0, MessageFlags.SuppressEmbeds, MessageFlags.IsVoiceMessage]).optional(),
+  attachments: z.array(z.object({ duration_secs: z.number().positive(), waveform: z.base64().max(400) })).optional(),
   nonce: chars(0, 25).optional(),
   enforce_nonce: z.boolean().optional(),
   message_reference: z.object({ message_id: z.string(), fail_if_not_exists: z.boolean().default(true) }).optional(),

@@ -1,4 +1,4 @@
-import { ApplicationFlags } from "discord.js";
+import { ApplicationFlags, MessageFlags } from "discord.js";
 import type { z } from "zod";
 import * as forms from "./forms.ts";
 import { invalidForm, Refusal } from "./refusal.ts";
@@ -41,6 +41,8 @@ export function routes(world: World, announce: (message: Message) => void, mayRe
     if (uploads.length > 0) need("Attach Files", channel);
     if (uploads.some(({ data }) => data.length > MAX_UPLOAD_BYTES)) throw new Refusal(413, 40005, "Too large");
     if (!content.trim() && uploads.length === 0) throw new Refusal(400, 50006, "Cannot send an empty message");
+    if (flags & MessageFlags.IsVoiceMessage && (content || uploads.length !== 1 || form.attachments?.length !== 1))
+      throw new Refusal(400, 50160, "Voice messages must have a single audio attachment and supporting metadata");
     const replyTo = world.messages.find((each) => each.id === reference?.message_id && each.channel === channel)?.id;
     if (reference?.fail_if_not_exists && !replyTo) throw invalidForm("message_reference is unknown");
 

@@ -1,0 +1,132 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { MessageFlags } from "discord.js";
+import { expect, test } from "vitest";
+import { audioExtension, opusSeconds } from "../../src/channels/audio.ts";
+import { onPlatform } from "../channels/stage.ts";
+import { recordingOf, SPEECH_KEY, startSpeech } from "../fakes/speech.ts";
+import { bash, script } from "../support/tools.ts";
+import { lastSaid, merge, startWorld, strictly } from "../support/world.ts";
+
+const WORDS = "What is on today?";
+const note = (data = recordingOf(WORDS)) => ({ file: { kind: "voice", name: "note.ogg", data } });
+
+async function voiceWorld(voice = {}, more = {}) {
+  const speech = strictly(await startSpeech());
+  const server = { api_key: SPEECH_KEY, base_url: `${speech.url}/v1` };
+  const world = await startWorld({
+    voice: merge({ stt_provider: "openai", tts_provider: "openai", openai: server, deepgram: server }, voice),
+    telegram: { stream: false },
+    ...more,
+  });
+  const costs = () =>
+    world.daemon.query("SELECT model, round(usd, 6) AS usd, source FROM costs WHERE purpose = 'voice'");
+  return { ...world, speech, costs };
+}
+
+test("the transcript is the owner's own message, the audio is kept, speech leaves out markup, and both are paid for", async () => {
+  const { speech, daemon, telegram, model, ask, costs } = await voiceWorld(
+    { auto_voice_reply: true, language: "en", tts_voice: "nova" },
+    { session: { tier: "autonomous" } },
+  );
+  speech.seconds = 30;
+  const act = script(bash("true"));
+  model.respond = (request) =>
+    act(request) === "Done." ? "**Two** [things](https://example.com):\n\n```\ncode\n```" : act(request);
+  // An attached document would have made the command ask first.
+  expect(await ask("", note())).toMatch(/^Two things/);
+  await daemon.settled();
+  expect(speech.heard).toEqual([{ model: "whisper-1", language: "en", audio: recordingOf(WORDS) }]);
+  expect(daemon.query("SELECT text FROM messages WHERE role = 'user'")).toEqual([{ text: WORDS }]);
+  const kept = /saved as (\S+)\]/.exec(lastSaid(model.requests[0]))[1];
+  expect(readFileSync(join(daemon.home, "workspace/default", kept))).toEqual(recordingOf(WORDS));
+  expect(speech.spoken).toMatchObject([{ input: "Two things:", voice: "nova", response_format: "opus" }]);
+  expect(telegram.calls("sendVoice")).toHaveLength(1);
+  expect(costs()).toEqual([
+    { model: "openai/whisper-1", usd: 0.003, source: "bundled" },
+    { model: "openai/tts-1", usd: 0.000165, source: "bundled" },
+  ]);
+
+  model.respond = () => "A sentence of some length. ".repeat(400);
+  await ask("typed");
+  await daemon.settled();
+  expect(speech.spoken).toHaveLength(1);
+  await ask("", note());
+  await daemon.settled();
+  expect(speech.spoken[1].input).toMatch(/^.{3000,4096}$/s);
+});
+
+test("Deepgram hears a WAV, and a recording is refused once a ceiling is reached", async () => {
+  const { speech, daemon, model, ask, costs } = await voiceWorld(
+    { stt_provider: "deepgram", stt_price_per_minute: 4 },
+    { costs: { person_limit: 0.5, daily_limit: 100 } },
+  );
+  speech.seconds = 6;
+  const wav = recordingOf(WORDS, "wav");
+  expect(await ask("", note(wav))).toMatch(/is 80% used/);
+  await expect.poll(() => model.requests).toHaveLength(1);
+  expect(speech.heard).toEqual([{ model: "nova-3", smart_format: "true", detect_language: "true", audio: wav }]);
+  expect(costs()).toEqual([{ model: "deepgram/nova-3", usd: 0.4, source: "config" }]);
+  await daemon.settled();
+  await ask("", note(wav));
+  await daemon.settled();
+  expect(await ask("", note(wav))).toMatch(
+    /^I could not transcribe your voice note\. The daily limit for \w+ of \$0\.50 is used up/,
+  );
+  expect(speech.heard).toHaveLength(2);
+});
+
+test("a failure is said in text, costs nothing unless it may have been billed, and loses no audio", async () => {
+  const { speech, daemon, telegram, model, ask, costs, configure } = await voiceWorld({ auto_voice_reply: true });
+  speech.faults.transcriptions = 503;
+  expect(await ask("", note())).toMatch(
+    /^I could not transcribe your voice note\. openai did not answer .* Please type it\.$/,
+  );
+  expect([model.requests, costs()]).toEqual([[], []]);
+  expect(
+    readdirSync(join(daemon.home, "workspace"), { recursive: true }).filter((name) => name.endsWith(".ogg")),
+  ).toHaveLength(1);
+
+  speech.faults = { speech: 401 };
+  expect(await ask("", note())).toMatch(/^echo: What is on today/);
+  await expect.poll(() => telegram.texts().at(-1)).toMatch(/^\(I could not say that aloud\. openai refused the key/);
+  speech.transcript = " ";
+  expect(await ask("", note())).toContain("I heard no words in it");
+
+  speech.faults.transcriptions = "hang";
+  configure({ voice: { timeout: "50ms" } });
+  await expect.poll(() => daemon.log).toContain("reloaded");
+  expect(await ask("", note())).toContain("(voice.timeout)");
+  expect(daemon.query("SELECT state FROM costs WHERE purpose = 'voice'").at(-1)).toEqual({ state: "estimated" });
+  expect(daemon.log).not.toContain(WORDS);
+});
+
+test("a local Whisper needs no key and costs nothing, and Discord gets a real voice message", async () => {
+  const speech = strictly(await startSpeech());
+  const llm = {
+    default_provider: "openai",
+    providers: [{ name: "home", type: "openai", base_url: `${speech.url}/v1` }],
+  };
+  const voice = { stt_provider: "home", stt_model: "small", tts_provider: "home", auto_voice_reply: true };
+  const { app, daemon } = await onPlatform("discord", {}, { llm, voice });
+  app.say("", note());
+  await expect.poll(() => app.seen()).toHaveLength(2);
+  expect(app.fake.world.messages.at(-1).flags).toBe(MessageFlags.IsVoiceMessage);
+  expect(daemon.query("SELECT model, usd FROM costs WHERE source = 'local'")).toEqual([
+    { model: "home/small", usd: 0 },
+    { model: "home/tts-1", usd: 0 },
+  ]);
+});
+
+test("a recording's kind and length are read from its bytes", () => {
+  const [ogg, wav] = [recordingOf(WORDS), recordingOf(WORDS, "wav")];
+  expect([ogg, wav, Buffer.from("\0\0\0 ftypM4A "), Buffer.from("text")].map(audioExtension)).toEqual([
+    "ogg",
+    "wav",
+    "m4a",
+    undefined,
+  ]);
+  const wavSeconds = (wav.length - 44) / wav.readUInt32LE(28);
+  expect(opusSeconds(ogg)).toBeCloseTo(wavSeconds, 1);
+  expect([opusSeconds(wav), opusSeconds(ogg.subarray(0, 40))]).toEqual([undefined, undefined]);
+});
