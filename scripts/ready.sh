@@ -12,23 +12,18 @@ changed() { # changed STAMP PATH...
   [ ! -e "$stamp" ] || [ -n "$(find "$@" -newer "$stamp" | head -n 1)" ]
 }
 
-install() {
-  echo "Installing dependencies. SQLite may need compiling, which takes a few minutes." >&2
-  npm ci --include=dev --global=false >&2
-}
-
 if [ "${1:-}" != --prepare ] && changed node_modules/.package-lock.json package-lock.json; then
-  install
+  echo "Installing dependencies. SQLite may need compiling, which takes a few minutes." >&2
+  npm ci --include=dev >&2
 fi
 
-is_stale() { changed dist/.built src scripts tsconfig.json package-lock.json; }
-
-# A global install from git prepares without the development dependencies.
-if is_stale && [ ! -x node_modules/.bin/tsc ]; then
-  install
-fi
-
-if [ "${1:-}" = --rebuild ] || is_stale; then
+if [ "${1:-}" = --rebuild ] || changed dist/.built src scripts tsconfig.json package-lock.json; then
+  if [ ! -x node_modules/.bin/tsc ]; then
+    # npm leaves them out of a global install from git, whatever it is told.
+    echo "Building needs the development dependencies. In a clone, run: npm ci --include=dev" >&2
+    echo 'From git, run: npm install -g "./$(npm pack --silent git+URL)"' >&2
+    exit 1
+  fi
   echo "Building." >&2
   rm -rf dist
   node_modules/.bin/tsc >&2

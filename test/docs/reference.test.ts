@@ -1,5 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
+import { z } from "zod";
+import { account } from "../../src/config/channels/account.ts";
 import { OVERRIDES } from "../../src/config/environment.ts";
 import { configShape, shapeWithin } from "../../src/config/explain.ts";
 import { parseConfig } from "../../src/config/load.ts";
@@ -29,18 +31,23 @@ function sections(shape, path, heading, found = new Map()) {
       rows.push(`| \`${key}\` | ${initial} | ${value.description}${choices ? ` Values: ${choices}.` : ""} |`);
     }
   }
-  const same = [...found.values()].find(
-    (section) => section.rows.length > 3 && section.rows.every((row) => rows.includes(row)),
-  );
+  const twin = [...found.values()].find(({ keys }) => keys === rows.join());
+  const same =
+    twin ??
+    [...found.values()].find((section) => section.rows.length > 3 && section.rows.every((row) => rows.includes(row)));
   const own = rows.filter((row) => !same?.rows.includes(row));
-  if (same && own.length === 0) same.headings.push(heading);
-  else if (rows.length > 0) found.set(heading, { headings: [heading], rows: own, also: same?.headings[0] });
+  if (twin) twin.headings.push(heading);
+  else if (rows.length > 0)
+    found.set(heading, { headings: [heading], rows: own, keys: rows.join(), also: same?.headings[0] });
   for (const args of inner) sections(...args, found);
   return found;
 }
 
 test("the config reference matches the schema (run vitest with -u to rewrite it)", async () => {
-  const tables = [...sections(configShape(), [], "Top level").values()].map(({ headings, rows, also }) =>
+  // What all chat accounts share is listed once, and each platform's section then gives only its own keys.
+  const shared = sections(z.toJSONSchema(account, { io: "input", unrepresentable: "any" }), ["PLATFORM"], "[PLATFORM]");
+  const all = sections(configShape(), [], "Top level", shared);
+  const tables = [...new Set([all.get("Top level"), ...all.values()])].map(({ headings, rows, also }) =>
     [
       `## ${headings.map((heading) => heading.replace(/^\[.*/, "`$&`")).join(", ")}\n`,
       ...(also ? [`The keys of \`${also}\`, and:\n`] : []),

@@ -3,16 +3,18 @@ import { expect, test } from "vitest";
 import { scratchFolder } from "../support/install.ts";
 import { copyOfSource, expectMainJob, workshop } from "./workshop.ts";
 
-async function expectInstalled(sh, from: string) {
+async function expectInstalled(sh, from: string, { global }) {
   const prefix = scratchFolder();
-  await sh(`npm install --global --prefix ${prefix} ${from}`, prefix);
+  await sh(`npm install --global=${global} --prefix ${prefix} ${from}`, prefix);
   const { daemon } = await expectMainJob(({ daemon }) => {
-    daemon.command = [join(prefix, "bin/hallporter")];
+    daemon.command = [join(prefix, global ? "bin" : "node_modules/.bin", "hallporter")];
   });
   expect(await daemon.stop()).toBe(0);
   const exported =
     'console.log(typeof (await import("hallporter")).startDaemon, typeof (await import("hallporter/supervisor")).TaskManager)';
-  expect(await sh(`node --input-type=module -e '${exported}'`, join(prefix, "lib"))).toBe("function function");
+  expect(await sh(`node --input-type=module -e '${exported}'`, join(prefix, global ? "lib" : "."))).toBe(
+    "function function",
+  );
 }
 
 test("the tarball holds the built product and nothing else, and runs where it is installed", async () => {
@@ -29,7 +31,7 @@ test("the tarball holds the built product and nothing else, and runs where it is
     "skills",
   ]);
   expect(files.filter((path) => /(^|\/)\.|\.map$|(?<!\.d)\.ts$/.test(path))).toEqual([]);
-  await expectInstalled(sh, tarball);
+  await expectInstalled(sh, tarball, { global: true });
 });
 
 test("an install from a git URL builds itself, and runs", async () => {
@@ -39,5 +41,5 @@ test("an install from a git URL builds itself, and runs", async () => {
     "git init -q && git add -A && git -c user.name=test -c user.email=test@example.com commit -qm Source",
     source,
   );
-  await expectInstalled(sh, `git+file://${source}`);
+  await expectInstalled(sh, `git+file://${source}`, { global: false });
 });
