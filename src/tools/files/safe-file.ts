@@ -18,7 +18,7 @@ export async function openPlainFile(real: string): Promise<FileHandle> {
 }
 
 /** All or nothing, through a crash too. Makes missing folders, and keeps the file's mode. */
-export async function replaceFile(real: string, content: string): Promise<void> {
+export async function replaceFile(real: string, content: string | Uint8Array): Promise<void> {
   await mkdir(dirname(real), { recursive: true });
   await using folder = await openExactly(dirname(real), constants.O_RDONLY | constants.O_DIRECTORY);
   const within = (name: string): string => join(HAS_PROC ? `/proc/self/fd/${folder.fd}` : dirname(real), name);

@@ -1,10 +1,10 @@
 /** A `fetch` that reaches public addresses only. It uses no proxy, whatever the environment says. */
-import { type LookupAddress, lookup } from "node:dns";
-import { isIP, type LookupFunction } from "node:net";
+import { isIP } from "node:net";
 import { Agent, fetch, Headers, type RequestInit, type Response } from "undici";
 import { Refusal } from "../../config/refusal.ts";
 import { toError } from "../../supervisor/outcome.ts";
 import { isPublicAddress } from "./addresses.ts";
+import { PrivateAddress, publicLookup } from "./public-lookup.ts";
 
 const MAX_REDIRECTS = 5;
 const REDIRECTS = [301, 302, 303, 307, 308];
@@ -17,19 +17,6 @@ export interface Guard {
   /** How to allow one, as a sentence. */
   readonly fix: string;
 }
-
-class PrivateAddress extends Error {}
-
-/** The socket connects to exactly the addresses that were checked, so a name cannot change its answer in between. */
-const publicLookup: LookupFunction = (hostname, options, done) => {
-  lookup(hostname, { ...options, all: true }, (error, found: LookupAddress[] = []) => {
-    const [first] = found;
-    if (error || !first) done(error ?? new Error("no address"), []);
-    else if (!found.every(({ address }) => isPublicAddress(address))) done(new PrivateAddress(), []);
-    else if (options.all) done(null, found);
-    else done(null, first.address, first.family);
-  });
-};
 
 /** Callers set their own deadlines, and an event stream may be quiet for long. */
 const NO_TIMEOUTS = { headersTimeout: 0, bodyTimeout: 0 };
