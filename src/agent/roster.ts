@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { platformOf } from "../config/address.ts";
+import { profilesFolder } from "../config/browser-schema.ts";
 import { DEFAULT_SESSION_LIMIT } from "../config/costs-schema.ts";
 import { fitsGlob } from "../config/glob.ts";
 import { chooseModel, type FallbackRule, type ModelChoice } from "../config/llm-schema.ts";
@@ -124,8 +125,9 @@ export class Roster {
     const soul = own ?? readTextFile(BUNDLED_SOUL) ?? "";
 
     const shared = resolvePath(config, entry.skills_dir ?? config.agent.skills_dir ?? join(data_dir, "skills"));
+    const bundled = ["skills", ...(config.browser.enabled ? ["skills/with-browser"] : [])];
     const skills = library
-      .from([join(PACKAGE_DIR, "skills"), shared, join(persona, "skills")])
+      .from([...bundled.map((folder) => join(PACKAGE_DIR, folder)), shared, join(persona, "skills")])
       .filter(({ name }) => entry.skills?.some((pattern) => fitsGlob(pattern, name)) ?? true);
     const approved = Object.fromEntries(entry.auto_approve_tools.map((tool) => [tool, "allow" as const]));
     return {
@@ -153,7 +155,14 @@ export class Roster {
         allowed: (entry.allowed_paths ?? session.allowed_paths ?? []).map((path) => resolvePath(config, path)),
         shown: skills.flatMap((skill) => folderOf(skill) ?? []),
         secretFiles: [config.file, ...envFilesOf(config), config.memory.db_path],
-        closedFolders: [join(data_dir, "data"), join(data_dir, "workspace"), "/proc", "/sys", "/dev"],
+        closedFolders: [
+          join(data_dir, "data"),
+          join(data_dir, "workspace"),
+          profilesFolder(config),
+          "/proc",
+          "/sys",
+          "/dev",
+        ],
       },
     };
   }

@@ -5,8 +5,9 @@ import { formatKey, type KeyPath } from "./problem.ts";
 
 /** `*` is any key, or any entry of a list. */
 export const WITHOUT_EFFECT: readonly string[] = `
-  max_tools browser channels audit eval script skills safety sandbox.kubernetes
-  agents.*.browser_url_allowlist agents.*.supervisor web.fetch.respect_robots_txt web.fetch.respect_agents_txt web.fetch.jina
+  max_tools channels audit eval script skills safety sandbox.kubernetes
+  browser.image browser.memory_limit browser.cpu_limit
+  agents.*.supervisor web.fetch.respect_robots_txt web.fetch.respect_agents_txt web.fetch.jina
   api.mcp_server llm.providers.*.cost_limit_soft llm.providers.*.cost_limit_hard llm.providers.*.model_prices llm.providers.*.default_rate_per_1k_tokens`
   .trim()
   .split(/\s+/);
@@ -19,7 +20,7 @@ const BLANK_MEANS_UNSET = `
   agents.*.persona_dir agents.*.skills_dir agents.*.llm_model agents.*.llm_provider agents.*.session_tier agents.*.max_tool_rounds
   schedules.*.skill schedules.*.agent schedules.*.channel schedules.*.session_tier schedules.*.session_mode
   tools.*.transport tools.*.url tools.*.command tools.*.client_id tools.*.client_secret mcp.restart_cooldown sandbox.runtime
-  plugins.*.*
+  plugins.*.* browser.profile_dir browser.session_ttl browser.max_pages
   api.* api.auth.* api.auth.oidc.* otel.* web.search.* web.fetch.*
   voice.stt_provider voice.tts_provider voice.tts_voice voice.openai.api_key`
   .trim()

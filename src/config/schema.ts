@@ -2,6 +2,7 @@
 
 import { z } from "zod";
 import { apiSchema, otelSchema } from "./api-schema.ts";
+import { agentBrowser, browserSchema } from "./browser-schema.ts";
 import { PLATFORM_SECTIONS } from "./channels/platforms.ts";
 import { costsSchema, sessionLimits } from "./costs-schema.ts";
 import { fallbackRules, llmSchema } from "./llm-schema.ts";
@@ -52,6 +53,7 @@ const agent = z.strictObject({
   llm_model: text.optional().describe("In place of `llm.default_model`."),
   session_tier: tier.optional().describe("In place of `session.tier`."),
   ...rights.shape,
+  ...agentBrowser.shape,
   ...sessionLimits.shape,
   fallback: fallbackRules.optional(),
 });
@@ -85,6 +87,7 @@ export const configSchema = z.strictObject({
   kv: kvSchema.prefault({}),
   web: webSchema.prefault({}),
   voice: voiceSchema.prefault({}),
+  browser: browserSchema.prefault({}),
   sandbox: sandboxSchema.prefault({}),
   tools: serversSchema,
   mcp: mcpSchema.prefault({}),

@@ -33,6 +33,7 @@ import { Diary } from "../scheduler/diary.ts";
 import { Outcomes } from "../scheduler/outcomes.ts";
 import { Scheduler } from "../scheduler/scheduler.ts";
 import { Timetable } from "../scheduler/timetable.ts";
+import { Browsing } from "../tools/browser/browsing.ts";
 import { Executor } from "../tools/executor.ts";
 import { McpServers } from "../tools/mcp/servers.ts";
 import { Plugins } from "../tools/plugins/plugins.ts";
@@ -70,6 +71,7 @@ export function assemble(foundation: Foundation): Parts {
     router: new Router({ config, budget, tellOwners }),
     toolbox: new Toolbox(() => config().session.tool_schema_tokens),
     sandbox: new Sandbox(config),
+    browsing: new Browsing(config, log),
     serves: (conversation) => !terminalOnly || conversation.startsWith("terminal:"),
     reload: () => parts.reloader.reload(),
     report: () => takeReadings(parts),

@@ -16,6 +16,7 @@ import { scheduleCommands } from "../scheduler/commands.ts";
 import { scheduleTool, silenceTool } from "../scheduler/tools.ts";
 import { statusCommands } from "../status/commands.ts";
 import { runtimeTool } from "../status/runtime-tool.ts";
+import { browserTool } from "../tools/browser/tool.ts";
 import { editTool, writeTool } from "../tools/files/change.ts";
 import { readTool } from "../tools/files/read.ts";
 import { globTool, grepTool } from "../tools/files/search.ts";
@@ -33,6 +34,7 @@ export function builtInTools(parts: Parts): Tool[] {
     bashTool(parts.sandbox),
     ...[readTool, writeTool, editTool, globTool, grepTool],
     ...webTools(() => parts.config().web),
+    browserTool(parts.config, parts.browsing),
     messageTool(parts.store, parts.addressBook, parts.announcer),
     scheduleTool(parts),
     skillTool(parts),

@@ -32,6 +32,7 @@ import type { Timetable } from "../scheduler/timetable.ts";
 import type { StatusReport } from "../status/report.ts";
 import type { Store } from "../store/store.ts";
 import type { TaskManager } from "../supervisor/index.ts";
+import type { Browsing } from "../tools/browser/browsing.ts";
 import type { McpServers } from "../tools/mcp/servers.ts";
 import type { Plugins } from "../tools/plugins/plugins.ts";
 import type { Sandbox } from "../tools/shell/sandbox.ts";
@@ -65,6 +66,7 @@ export interface Base extends Foundation, Records {
   readonly router: Router;
   readonly toolbox: Toolbox;
   readonly sandbox: Sandbox;
+  readonly browsing: Browsing;
   /** Whether this process answers a conversation. The others' turns are left for a later one. */
   serves(conversation: string): boolean;
   reload(): Promise<void>;

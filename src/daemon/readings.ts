@@ -33,6 +33,7 @@ export function takeReadings(parts: Parts): StatusReport {
           paused?.includes("failures") ? `The schedule ${name} is paused ${paused}.` : [],
         ),
         ...(needsSandbox ? [] : noSandbox),
+        ...parts.browsing.notes(),
         ...parts.mcp.notes(),
         ...parts.plugins.notes(),
       ],

@@ -82,6 +82,7 @@ function wantedTasks(parts: Parts): PlannedTask[] {
       settings: config.sandbox,
       start: ({ signal }) => parts.sandbox.backend(signal),
     },
+    ...parts.browsing.plan(),
     ...parts.mcp.plan(),
     {
       name: "dispatcher",

@@ -3,6 +3,7 @@
  * a daemon that is never scraped pays nothing, and the first scrape misses nothing. No label holds what anyone wrote.
  */
 import type { Store } from "../store/store.ts";
+import type { Tally } from "../tools/browser/browsing.ts";
 import { Metric, type Observations } from "./exposition.ts";
 import type { StatusReport } from "./report.ts";
 import { AUDIT, MODEL_CALLS, Tail, TURNS } from "./tail.ts";
@@ -50,7 +51,7 @@ export class Metrics {
     for (const outcome of ["answered", "failed", "stopped"]) this.#counted.turns.add({ outcome }, 0);
   }
 
-  scrape(report: StatusReport): string {
+  scrape(report: StatusReport, browser: Tally | undefined): string {
     const { turns, turnTime, callTime, tokens, cost, tools } = this.#counted;
     for (const row of this.#tails.turns.take<Observations & { outcome: string }>(NEW_TURNS)) {
       turns.add({ outcome: row.outcome }, row.count);
@@ -63,7 +64,9 @@ export class Metrics {
     }
     const toolCalls = this.#tails.audit.take<{ tool: string; outcome: string; count: number }>(NEW_TOOL_CALLS);
     for (const { count, ...labels } of toolCalls) tools.add(labels, count);
-    return [...Object.values(this.#counted), ...readingsOf(report)].join("");
+    return [...Object.values(this.#counted), ...readingsOf(report), ...(browser ? browserReadings(browser) : [])].join(
+      "",
+    );
   }
 }
 
@@ -89,5 +92,19 @@ function readingsOf({ tasks, queues, problems, version, startedAt }: StatusRepor
     gauge("process_start_time_seconds", "Since the epoch.").add({}, startedAt / 1000),
     gauge("process_resident_memory_bytes", "Resident memory.").add({}, process.memoryUsage.rss()),
     new Metric("process_cpu_seconds_total", "counter", "User and system time.").add({}, (user + system) / 1e6),
+  ];
+}
+
+function browserReadings({ sessions, starts, crashes, blocked, actions }: Tally): Metric[] {
+  const counter = (name: string, help: string): Metric => new Metric(`hallporter_browser_${name}`, "counter", help);
+  const calls = counter("actions_total", "Calls of the browser tool that have ended.");
+  for (const [action, outcomes] of actions)
+    for (const [outcome, count] of Object.entries(outcomes)) calls.add({ action, outcome }, count);
+  return [
+    new Metric("hallporter_browser_sessions", "gauge", "Browser sessions that are open.").add({}, sessions),
+    counter("starts_total", "Times that the browser was started or connected to.").add({}, starts),
+    counter("crashes_total", "Times that the browser or a page crashed.").add({}, crashes),
+    counter("blocked_total", "Connections that the guard refused.").add({}, blocked),
+    calls,
   ];
 }
