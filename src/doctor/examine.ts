@@ -9,7 +9,7 @@ import type { StatusReport } from "../status/report.ts";
 import { checkAccounts, checkProviders } from "./connections.ts";
 import { checkDatabase, checkModes, checkSpace } from "./files.ts";
 import { check, type Finding, failed, ok, warning } from "./finding.ts";
-import { checkCommands, checkDaemon, checkPorts, checkSandbox, checkService } from "./machine.ts";
+import { checkBrowser, checkCommands, checkDaemon, checkPorts, checkSandbox, checkService } from "./machine.ts";
 
 /** The first finding is the config's. `running` is what a daemon says of itself, if there is one. */
 export function examine(
@@ -38,6 +38,7 @@ export function examine(
       ...checkAccounts(config, signal),
       ...checkCommands(config, env),
       checkSandbox(config, signal),
+      ...checkBrowser(config, env),
       ...checkPorts(config, running),
       ...always,
     ].map((pending) => pending.then((finding) => ({ ...finding, detail: redact(finding.detail) })));

@@ -1,6 +1,7 @@
 /** The checks of what runs on this machine. */
+
 import { once } from "node:events";
-import { accessSync, constants, existsSync, readFileSync, statSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { delimiter, dirname, resolve } from "node:path";
 import type { Environment } from "../config/environment.ts";
@@ -9,12 +10,13 @@ import { attempt, lingerAdvice, lingers } from "../service/install.ts";
 import { installedService } from "../service/managers.ts";
 import { installationIn } from "../service/units.ts";
 import type { StatusReport } from "../status/report.ts";
+import { findBrowser, isProgram } from "../tools/browser/find.ts";
 import { Sandbox } from "../tools/shell/sandbox.ts";
 import { check, type Finding, failed, ok, warning } from "./finding.ts";
 
 export function checkCommands({ tools, file }: Config, env: Environment): Promise<Finding>[] {
-  const service = installedService(env);
-  const usualPath = (service && installationIn(readFileSync(service.file, "utf8")).path) || env.PATH;
+  const service = servicePath(env);
+  const usualPath = service ?? env.PATH;
   return Object.entries(tools).flatMap(([name, entry]) =>
     entry.enabled && entry.transport === "stdio"
       ? check(`tools.${name}`, () => {
@@ -39,6 +41,12 @@ export function checkSandbox(config: Config, signal: AbortSignal): Promise<Findi
       ? ok(`Commands run in ${backend.name}.`)
       : (config.sandbox.required ? failed : warning)(sandbox.absence ?? "");
   });
+}
+
+export function checkBrowser(config: Config, env: Environment): Promise<Finding>[] {
+  if (!config.browser.enabled || config.browser.cdp_url) return [];
+  const found = findBrowser(config, { ...env, PATH: servicePath(env) ?? env.PATH });
+  return [check("browser", () => ("path" in found ? ok(`It runs ${found.path}.`) : failed(found.hint)))];
 }
 
 /** A daemon that is running has the ports, and says itself if it has not. */
@@ -86,11 +94,7 @@ export function checkService(env: Environment): Promise<Finding> {
   });
 }
 
-function isProgram(path: string): boolean {
-  try {
-    accessSync(path, constants.X_OK);
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
+function servicePath(env: Environment): string | undefined {
+  const service = installedService(env);
+  return (service && installationIn(readFileSync(service.file, "utf8")).path) || undefined;
 }

@@ -57,6 +57,7 @@ test("each fault is found with its fix, and nothing is changed", async () => {
     llm: { openai: { api_key: "sk-a-wrong-key" } },
     tools: { here: { command: "sh" }, there: { command: "only-in-my-shell" } },
     sandbox: { runtime: "none", required: true },
+    browser: { enabled: true, executable: "/nowhere/chrome" },
   });
   daemon.env.HALLPORTER_API_LISTEN = (await website({})).host;
   telegram.webhook = "https://old.example.com/a-secret-path";
@@ -78,6 +79,7 @@ test("each fault is found with its fix, and nothing is changed", async () => {
     "tools.here": expect.stringMatching(/^ok/),
     "tools.there": expect.stringMatching(/^failed: only-in-my-shell is not on the service's PATH/),
     sandbox: expect.stringMatching(/^failed: There is no sandbox/),
+    browser: expect.stringMatching(/^failed: .*nowhere\/chrome/),
     "api port": expect.stringMatching(/^failed: .*EADDRINUSE.*change api.listen/),
     daemon: expect.stringMatching(/^warning: It is not running/),
     service: expect.stringMatching(/^failed: .*loginctl enable-linger/),

@@ -43,7 +43,7 @@ export function findBrowser(
   return path ? { path } : { hint: `${source} names ${named}, which is not a program. Correct it, or remove it.` };
 }
 
-function isProgram(path: string): boolean {
+export function isProgram(path: string): boolean {
   try {
     accessSync(path, constants.X_OK);
     return statSync(path).isFile();
