@@ -4,10 +4,12 @@
  * replaces it, even after a crash.
  */
 
+import { isDeepStrictEqual } from "node:util";
 import type { Watched } from "../agent/events.ts";
 import type { Account } from "../channels/accounts.ts";
-import { ChannelError } from "../channels/channel.ts";
+import { ChannelError, type Content } from "../channels/channel.ts";
 import { fromMarkdown } from "../channels/text/from-markdown.ts";
+import type { RichText } from "../channels/text/rich-text.ts";
 import { split } from "../channels/text/split.ts";
 import { type Address, formatAddress } from "../config/address.ts";
 import type { Store } from "../store/store.ts";
@@ -34,6 +36,8 @@ export class Drafts {
   readonly #pacer: Pacer;
   readonly #wake: (lane: string) => void;
   readonly #byLane = new Map<string, Draft>();
+  /** By turn, what its message is known to say. */
+  readonly #showing = new Map<number | null, RichText>();
 
   constructor(store: Store, pacer: Pacer, wake: (lane: string) => void) {
     this.#store = store;
@@ -76,7 +80,13 @@ export class Drafts {
     return this.#store.get<{ id: string | null }>("SELECT message_id AS id FROM drafts WHERE turn_id = ?", turn)?.id;
   }
 
+  /** Whether the turn's draft is already this, so that an edit would only use up the rate. */
+  shows(turn: number | null, { text, buttons }: Content): boolean {
+    return !buttons && isDeepStrictEqual(this.#showing.get(turn), text);
+  }
+
   forget(turn: number | null): void {
+    this.#showing.delete(turn);
     this.#store.run("DELETE FROM drafts WHERE turn_id = ?", turn);
   }
 
@@ -110,10 +120,12 @@ export class Drafts {
     if (!text) return;
     draft.givenUp = overflow !== undefined;
     const messageId = this.messageOf(draft.turn);
-    if (messageId) return channel.edit?.(to, messageId, { text }, signal);
+    if (this.shows(draft.turn, { text })) return;
+    this.#showing.delete(draft.turn);
     const envelope = { nonce: draft.nonce, replyTo: settings.reply_to ? draft.answers : undefined };
-    const created = await channel.send(to, { text, ...envelope }, signal);
-    this.#remember(draft, created);
+    if (messageId) await channel.edit?.(to, messageId, { text }, signal);
+    else this.#remember(draft, await channel.send(to, { text, ...envelope }, signal));
+    if (!draft.abandoned) this.#showing.set(draft.turn, text);
   }
 
   #remember({ turn, abandoned }: Draft, messageId: string | null): void {

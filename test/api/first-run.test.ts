@@ -114,7 +114,7 @@ test("Slack, Discord and a local model join a config that is in use, and disturb
   const { body } = await call("channels", { platform: "discord", token: discord.token, base_url: discord.apiRoot });
   expect(body.bot.url).toMatch(/authorize\?client_id=\d+&/);
   const states = async () => (await call("channels")).body.map(({ name, state }) => `${name} ${state}`);
-  await expect.poll(states).toEqual(["slack connected", "discord connected"]);
+  await expect.poll(states).toEqual(["discord connected", "slack connected"]);
   await slack.down();
-  await expect.poll(states).toEqual(["slack failing", "discord connected"]);
+  await expect.poll(states).toEqual(["discord connected", "slack failing"]);
 });

@@ -166,7 +166,7 @@ test("a Denkeeper config, persona and skills work unchanged, and what has no eff
   );
   expect(status).toMatchObject({ status: "ok", schedules: [{ name: "expenses" }] });
   for (const words of [
-    'voice.stt_provider is "openai", which has no key',
+    "max_tools is a Denkeeper setting",
     "discord is switched off",
     "work-assistant holds no SOUL.md",
     "heartbeat does nothing",

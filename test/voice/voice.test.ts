@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { MessageFlags } from "discord.js";
 import { expect, test } from "vitest";
 import { audioExtension, opusSeconds } from "../../src/channels/audio.ts";
+import { parseConfig } from "../../src/config/load.ts";
 import { onPlatform } from "../channels/stage.ts";
 import { recordingOf, SPEECH_KEY, startSpeech } from "../fakes/speech.ts";
 import { bash, script } from "../support/tools.ts";
@@ -71,7 +72,7 @@ test("Deepgram hears a WAV, and a recording is refused once a ceiling is reached
   await ask("", note(wav));
   await daemon.settled();
   expect(await ask("", note(wav))).toMatch(
-    /^I could not transcribe your voice note\. The daily limit for \w+ of \$0\.50 is used up/,
+    /^I could not transcribe your voice note\. The daily limit for User 42 of \$0\.50 is used up/,
   );
   expect(speech.heard).toHaveLength(2);
 });
@@ -129,4 +130,13 @@ test("a recording's kind and length are read from its bytes", () => {
   const wavSeconds = (wav.length - 44) / wav.readUInt32LE(28);
   expect(opusSeconds(ogg)).toBeCloseTo(wavSeconds, 1);
   expect([opusSeconds(wav), opusSeconds(ogg.subarray(0, 40))]).toEqual([undefined, undefined]);
+});
+
+test("voice that is half set up is a note, and stops nothing else", () => {
+  const notesOn = (toml: string) => parseConfig(toml, { file: "/config.toml", home: "/", named: true }, {}).notes;
+  expect(notesOn('[voice]\nstt_provider = "deepgram"\nauto_voice_reply = true')).toEqual([
+    expect.stringContaining("Add api_key under [voice.deepgram]"),
+    expect.stringContaining("voice.tts_provider is not set"),
+  ]);
+  expect(notesOn('[voice]\nstt_provider = "openai"\n[llm.openai]\napi_key = "sk-shared"')).toEqual([]);
 });
