@@ -50,7 +50,7 @@ export class Engine {
   }
 
   hasBegun(turn: number): boolean {
-    return this.#parts.journal.ofTurn(turn).length > 0;
+    return this.#parts.journal.hasTurn(turn);
   }
 
   begin(

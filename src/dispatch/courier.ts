@@ -85,6 +85,8 @@ export class Courier {
     // Every part leaves room for the label, so that the cuts are the same on each try.
     const fits: Fits = (part) => channel.fits([...MAYBE_A_REPEAT, ...part], letter.body.buttons);
     const parts = isWhole ? [[]] : split(fromMarkdown(markdown), fits);
+    const close = (): void =>
+      disposable ? outbox.discard(letter.id) : outbox.sent(letter.id, channel.bounces === true);
     let current = letter;
     try {
       // A doubtful part is risked again only once the platform answers, so an outage cannot use up its tries.
@@ -93,13 +95,17 @@ export class Courier {
         const waitMs = this.pacer.reserve(account, letter.to, Date.now());
         if (waitMs > 0) await sleep(waitMs, signal);
         if (signal.aborted) return;
-        const buttons = current.partsSent === parts.length - 1 ? letter.body.buttons : undefined;
+        const isLast = current.partsSent === parts.length - 1;
+        const buttons = isLast ? letter.body.buttons : undefined;
         const messageId = await this.#write(current, account, { text: part, buttons }, signal);
-        await this.#recordPart(letter, messageId, signal);
+        await this.#record(signal, () => {
+          outbox.partSent(letter.id, messageId);
+          this.drafts.forget(letter.turn);
+          if (isLast) close();
+        });
         current = { ...letter, partsSent: current.partsSent + 1, attempts: 0, doubts: 0 };
       }
-      if (disposable) outbox.discard(letter.id);
-      else outbox.sent(letter.id, channel.bounces === true);
+      if (letter.partsSent >= parts.length) close();
     } catch (error) {
       if (!(error instanceof ChannelError)) throw error;
       if (disposable) outbox.discard(letter.id);
@@ -108,14 +114,10 @@ export class Courier {
   }
 
   /** It waits out a full disk, since a part that goes unrecorded is sent again. */
-  async #recordPart({ id, turn }: Letter, messageId: string, signal: AbortSignal): Promise<void> {
-    const { store, outbox } = this.#parts;
+  async #record(signal: AbortSignal, work: () => void): Promise<void> {
     for (; ; await sleep(RETRY.initialMs, signal)) {
       try {
-        return store.transaction(() => {
-          outbox.partSent(id, messageId);
-          this.drafts.forget(turn);
-        });
+        return this.#parts.store.transaction(work);
       } catch (error) {
         if (!(error instanceof StoreFault) || signal.aborted) throw error;
       }
@@ -144,6 +146,7 @@ export class Courier {
 
     const earlier =
       body.revises && partsSent === 0 ? this.#parts.outbox.messageOf(body.revises) : this.drafts.messageOf(letter.turn);
+    if (earlier && this.drafts.shows(letter.turn, content)) return earlier;
     if (earlier && channel.edit) {
       try {
         await harmless(channel.edit(to, earlier, content, signal));

@@ -3,18 +3,14 @@
 import type { Logger } from "pino";
 import type { TurnEvent, TurnEvents, Watched } from "../agent/events.ts";
 import type { Account, Accounts } from "../channels/accounts.ts";
-import { ChannelError } from "../channels/channel.ts";
 import { toError } from "../supervisor/outcome.ts";
-import { sleep, untilAborted } from "../supervisor/waiting.ts";
+import { untilAborted } from "../supervisor/waiting.ts";
 import type { Courier } from "./courier.ts";
-
-/** A reply that comes sooner than this needs no announcing. */
-const TYPING_AFTER_MS = 100;
-const TYPING_EVERY_MS = 4500;
+import { Typing } from "./typing.ts";
 
 interface Showing extends Watched {
   readonly account: Account;
-  readonly ended: AbortController;
+  stopTyping(): void;
   /** The text of finished model calls, and that of the current one. */
   earlier: string;
   text: string;
@@ -29,17 +25,7 @@ export async function showPresence(
 ): Promise<void> {
   const turns = new Map<number, Showing>();
 
-  const keepTyping = async ({ account, to, ended }: Showing): Promise<void> => {
-    await sleep(TYPING_AFTER_MS, ended.signal);
-    while (!ended.signal.aborted) {
-      try {
-        if (pacer.heldUntil(to) <= Date.now()) await account.channel.typing?.(to, ended.signal);
-      } catch (error) {
-        if (error instanceof ChannelError && error.kind === "rate_limit") await sleep(error.retryAfterMs, ended.signal);
-      }
-      await sleep(TYPING_EVERY_MS, ended.signal);
-    }
-  };
+  const typing = new Typing(pacer);
 
   const follow = (showing: Showing, event: TurnEvent, turn: number): void => {
     const { settings, channel } = showing.account;
@@ -52,7 +38,7 @@ export async function showPresence(
       if (event.type === "tool_start" && showing.text.trim()) showing.earlier += `${showing.text.trimEnd()}\n\n`;
       showing.text = "";
     } else if (["done", "suspended", "approval", "resting"].includes(event.type)) {
-      showing.ended.abort();
+      showing.stopTyping();
       drafts.close(turn, showing.to, event.type === "done" && event.outcome === "stopped");
       turns.delete(turn);
     }
@@ -71,13 +57,12 @@ export async function showPresence(
     const account = event.watched && accounts.get(event.watched.to.account);
     if (!account || !event.watched) return;
     if (event.type === "accepted") return acknowledge(account, event.watched);
-    showing?.ended.abort();
-    const begun = { ...event.watched, account, ended: new AbortController(), earlier: "", text: "" };
-    turns.set(turn, begun);
-    void keepTyping(begun);
+    showing?.stopTyping();
+    const { to, messageId } = event.watched;
+    turns.set(turn, { to, messageId, account, stopTyping: typing.show(account, to), earlier: "", text: "" });
   });
 
   await untilAborted(signal);
   unsubscribe();
-  for (const { ended } of turns.values()) ended.abort();
+  for (const { stopTyping } of turns.values()) stopTyping();
 }

@@ -37,13 +37,23 @@ export interface RoutedCall extends Call {
   onRetry?(reason: string): void;
 }
 
-/** One pass down the rules that got no answer. */
-class Exhausted extends Error {
-  readonly troubles: Trouble[] = [];
+/** What one pass down the rules has met. */
+interface Pass {
+  readonly troubles: Trouble[];
   /** A resting model was passed over, and may be well by now. */
-  skipped = false;
+  skipped: boolean;
   /** A `wait_and_retry` rule has said how long to keep trying, and that is over. */
-  waited = false;
+  waited: boolean;
+}
+
+/** A pass that got no answer. */
+class Exhausted extends Error {
+  readonly pass: Pass;
+
+  constructor(pass: Pass) {
+    super();
+    this.pass = pass;
+  }
 }
 
 export class Router {
@@ -90,7 +100,7 @@ export class Router {
       async onFailedAttempt({ error }) {
         signal.throwIfAborted();
         if (!(error instanceof Exhausted)) throw error;
-        const { troubles, skipped, waited } = error;
+        const { troubles, skipped, waited } = error.pass;
         const passing = troubles.filter((each) => each instanceof ModelFailure).filter(({ transient }) => transient);
         const waitMs = Math.min(...passing.map(({ retryAfterMs }) => retryAfterMs), skipped ? 0 : Infinity);
         giveUpAt ??= Date.now() + Math.min(route.catalogue.settings.llm.retry_for, patienceMs);
@@ -116,23 +126,22 @@ export class Router {
   /** Each rule that switches does so once in a pass, so rules that point at each other cannot loop. */
   async #pass({ model: first, rules, catalogue }: Route, call: RoutedCall, isFirstPass: boolean): Promise<Answer> {
     const { llm } = catalogue.settings;
-    const exhausted = new Exhausted();
+    const pass: Pass = { troubles: [], skipped: false, waited: false };
     for (let [model, left] = [first, rules]; ; ) {
       const switches = left.filter(({ action }) => action !== "wait_and_retry");
       let rule =
-        this.#wayRound(model, switches, isFirstPass, exhausted) ??
-        (await this.#precaution(model, switches, call.payer));
+        this.#wayRound(model, switches, isFirstPass, pass) ?? (await this.#precaution(model, switches, call.payer));
       for (let retries = 0; !rule; retries++) {
         const trouble = await this.#try(model, catalogue, call, switches);
         if (!(trouble instanceof Error)) return trouble;
-        exhausted.troubles.push(trouble);
+        pass.troubles.push(trouble);
 
         const next = ruleFor(trouble, left);
-        exhausted.waited ||= next?.action === "wait_and_retry";
+        pass.waited ||= next?.action === "wait_and_retry";
         const waitMs = next && trouble instanceof ModelFailure ? waitFor(next, retries, trouble) : Infinity;
         const waits = waitMs <= Math.min(llm.retry_for, call.patienceMs ?? Infinity);
         rule = waits ? undefined : ruleFor(trouble, switches);
-        if (!waits && !rule) throw exhausted;
+        if (!waits && !rule) throw new Exhausted(pass);
         if (trouble instanceof ModelFailure) call.onRetry?.(trouble.summary);
         if (waits) await sleep(waitMs, call.signal);
       }
@@ -146,13 +155,13 @@ export class Router {
     model: Model,
     switches: readonly FallbackRule[],
     isFirstPass: boolean,
-    exhausted: Exhausted,
+    pass: Pass,
   ): FallbackRule | undefined {
     const resting = switches.length > 0 ? this.#health.resting(model.name, Date.now()) : undefined;
     const rule = resting && (isFirstPass || resting.retryAfterMs > 0) ? ruleFor(resting, switches) : undefined;
     if (!resting || !rule) return undefined;
-    exhausted.troubles.push(resting);
-    exhausted.skipped ||= resting.retryAfterMs === 0;
+    pass.troubles.push(resting);
+    pass.skipped ||= resting.retryAfterMs === 0;
     return rule;
   }
 

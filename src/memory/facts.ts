@@ -22,8 +22,8 @@ export interface Scope {
   readonly agent?: string | undefined;
 }
 
-const VISIBLE = `SELECT id, version, agent, circle, text, turn_id AS turn, created_at AS at FROM facts
-                 WHERE circle IN (SELECT value FROM json_each(:circles)) AND agent = coalesce(:agent, agent)`;
+const IN_CIRCLE = `SELECT id, version, agent, circle, text, turn_id AS turn, created_at AS at FROM facts
+                   WHERE circle = ? AND agent = coalesce(?, agent)`;
 
 export class Facts {
   readonly #store: Store;
@@ -74,10 +74,9 @@ export class Facts {
   }
 
   #where({ circles, agent }: Scope, condition: string): Fact[] {
-    return this.#store.all<Fact>(`${VISIBLE} AND ${condition} ORDER BY id, version`, {
-      circles: JSON.stringify(circles),
-      agent: agent ?? null,
-    });
+    return [...new Set(circles)]
+      .flatMap((circle) => this.#store.all<Fact>(`${IN_CIRCLE} AND ${condition}`, circle, agent ?? null))
+      .sort((a, b) => a.id - b.id || a.version - b.version);
   }
 
   #add({ id, version, agent, circle, text, turn }: Omit<Fact, "at">): void {

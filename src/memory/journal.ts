@@ -88,11 +88,9 @@ export class Journal {
   append({ session, turn, role, author, text, at, extras = {}, calls = [], images = [] }: NewEntry): void {
     const json = JSON.stringify(extras);
     this.#store.transaction(() => {
-      const { id } = this.#store.one<{ id: number }>(
-        `INSERT INTO messages (session_id, turn_id, role, author, text, extras, created_at)
-         VALUES (:session, :turn, :role, :author, :text, :extras, :at) RETURNING id`,
-        { session, turn, role, author, text, extras: json === "{}" ? null : json, at },
-      );
+      const sql =
+        "INSERT INTO messages (session_id, turn_id, role, author, text, extras, created_at) VALUES (?, ?, ?, ?, ?, ?, ?)";
+      const id = this.#store.insert(sql, session, turn, role, author, text, json === "{}" ? null : json, at);
       const insertCall = "INSERT INTO tool_calls (message_id, call_id, name, arguments) VALUES (?, ?, ?, ?)";
       for (const call of calls) this.#store.run(insertCall, id, call.id, call.name, call.arguments);
       this.#pictures.add(id, null, images);
@@ -119,6 +117,10 @@ export class Journal {
   /** Keeps a turn out of later requests. It stays stored. */
   withhold(turn: number): void {
     this.#store.run("UPDATE messages SET withheld = 1 WHERE turn_id = ?", turn);
+  }
+
+  hasTurn(turn: number): boolean {
+    return this.#store.get("SELECT 1 FROM messages WHERE turn_id = ?", turn) !== undefined;
   }
 
   ofTurn(turn: number): Entry[] {
@@ -154,12 +156,18 @@ export class Journal {
     return { entries, isAll: true };
   }
 
-  #entry({ hasCalls, extras, ...row }: EntryRow): Entry {
+  #entry({ id, session, turn, role, author, text, at, hasCalls, extras }: EntryRow): Entry {
     const sql = `SELECT id AS row, call_id AS id, name, arguments, state, result
                  FROM tool_calls WHERE message_id = ? ORDER BY row`;
-    const calls = hasCalls ? this.#store.all<CallRow>(sql, row.id) : [];
+    const calls = hasCalls ? this.#store.all<CallRow>(sql, id) : [];
     return {
-      ...row,
+      id,
+      session,
+      turn,
+      role,
+      author,
+      text,
+      at,
       extras: extras ? JSON.parse(extras) : {},
       calls: calls.map((call) => ({ ...call, result: call.result ? JSON.parse(call.result) : undefined })),
     };

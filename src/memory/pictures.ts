@@ -34,18 +34,17 @@ export class Pictures {
   /** The session's latest, within `tokens`, oldest first. */
   latest(session: number, tokens: number): Picture[] {
     const rows = this.#store.iterate<Row>(
-      `SELECT id, message_id AS message, call_row AS call, media_type AS mediaType, data
-       FROM images WHERE message_id IN (SELECT id FROM messages WHERE session_id = ? ORDER BY id DESC LIMIT ?)
-       ORDER BY message_id DESC, id DESC LIMIT ?`,
+      `SELECT images.id, message_id AS message, call_row AS call, media_type AS mediaType, data
+       FROM (SELECT id FROM messages WHERE session_id = ? ORDER BY id DESC LIMIT ${SHOWN_FOR_MESSAGES}) AS recent
+       CROSS JOIN images ON message_id = recent.id ORDER BY message_id DESC, images.id DESC LIMIT ${MAX_SHOWN}`,
       session,
-      SHOWN_FOR_MESSAGES,
-      Math.max(1, Math.min(MAX_SHOWN, Math.floor(tokens / TOKENS_PER_PICTURE))),
     );
+    const most = Math.max(1, Math.floor(tokens / TOKENS_PER_PICTURE));
     const pictures: Picture[] = [];
     let bytes = 0;
     for (const { mediaType, data, ...picture } of rows) {
       bytes += data.length;
-      if (bytes > MAX_SHOWN_BYTES) break;
+      if (bytes > MAX_SHOWN_BYTES || pictures.length === most) break;
       pictures.unshift({ ...picture, image: { mediaType, base64: data.toString("base64") } });
     }
     return pictures;

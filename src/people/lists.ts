@@ -19,8 +19,17 @@ export function matches(entry: string, { id, username }: User): boolean {
   return forUsername && !!username && fitsGlob(entry.replace(/^@/, "").toLowerCase(), username.toLowerCase());
 }
 
+/** A list is read several times for each message, and may be long. Most of it is plain ids, which need no matching. */
+const sorted = new WeakMap<readonly string[], { readonly ids: ReadonlySet<string>; readonly others: string[] }>();
+
 export function isListed(list: readonly string[], user: User): boolean {
-  return list.some((entry) => matches(entry, user));
+  const isPlainId = (entry: string): boolean => /^-?\d+$/.test(entry);
+  const entries = sorted.get(list) ?? {
+    ids: new Set(list.filter(isPlainId)),
+    others: list.filter((entry) => !isPlainId(entry)),
+  };
+  sorted.set(list, entries);
+  return entries.ids.has(user.id) || entries.others.some((entry) => matches(entry, user));
 }
 
 /** A glob at the head of the allowlist makes nobody the owner: it would make everybody one. */
@@ -29,6 +38,6 @@ export function ownerEntries({ owners, allowed_users }: AccountConfig): readonly
 }
 
 export function listedRole(settings: AccountConfig, user: User): Role | undefined {
-  if (isListed(ownerEntries(settings), user)) return "owner";
+  if (ownerEntries(settings).some((entry) => matches(entry, user))) return "owner";
   return isListed(settings.allowed_users, user) ? "member" : undefined;
 }

@@ -35,8 +35,17 @@ export class Store {
     return this.#use<Row, Row[]>(sql, (statement) => statement.all(...parameters));
   }
 
-  iterate<Row>(sql: string, ...parameters: Parameter[]): Iterable<Row> {
-    return this.#use<Row, Iterable<Row>>(sql, (statement) => statement.iterate(...parameters));
+  *iterate<Row>(sql: string, ...parameters: Parameter[]): Iterable<Row> {
+    try {
+      yield* this.#prepare<Row>(sql).iterate(...parameters);
+    } catch (error) {
+      throw this.#noticed(error);
+    }
+  }
+
+  /** Returns the new row's id, at a fraction of what RETURNING costs. */
+  insert(sql: string, ...parameters: Parameter[]): number {
+    return this.#use(sql, (statement) => Number(statement.run(...parameters).lastInsertRowid));
   }
 
   /** Returns how many rows changed. */
@@ -69,7 +78,7 @@ export class Store {
 
   /** Old versions of pages linger in the write-ahead log. This clears it, unless a reader is in the way. */
   emptyLog(): void {
-    this.#db.pragma("wal_checkpoint(TRUNCATE)");
+    this.get("PRAGMA wal_checkpoint(TRUNCATE)");
   }
 
   /** Tries a real write, and clears `fault` if it works. */
@@ -93,16 +102,28 @@ export class Store {
 
   #use<Row, T>(sql: string, act: (statement: Sqlite.Statement<Parameter[], Row>) => T): T {
     try {
-      const statement = this.#statements.get(sql) ?? this.#db.prepare<Parameter[], Row>(sql);
-      this.#statements.set(sql, statement);
-      return act(statement);
+      return act(this.#prepare(sql));
     } catch (error) {
-      const fault = faultBehind(error, this.#db.name);
-      if (!fault) throw error;
-      if (fault.isCorrupt) this.#db.exec("PRAGMA query_only = ON");
-      if (!this.fault?.isCorrupt) this.fault = fault;
-      this.onFault?.();
-      throw this.fault;
+      throw this.#noticed(error);
     }
+  }
+
+  #prepare<Row>(sql: string): Sqlite.Statement<Parameter[], Row> {
+    const known = this.#statements.get(sql);
+    if (known) return known;
+    const statement = this.#db.prepare<Parameter[], Row>(sql);
+    this.#statements.set(sql, statement);
+    return statement;
+  }
+
+  /** Gives the error to throw. */
+  #noticed(error: unknown): unknown {
+    const fault = faultBehind(error, this.#db.name);
+    if (!fault) return error;
+    // Not at once: an iterator further up the stack may still hold the connection.
+    if (fault.isCorrupt) queueMicrotask(() => this.#db.open && this.#db.exec("PRAGMA query_only = ON"));
+    if (!this.fault?.isCorrupt) this.fault = fault;
+    this.onFault?.();
+    return this.fault;
   }
 }

@@ -6,7 +6,8 @@ export class Alarm {
 
   /** Ends the current sleep, or else the next. Safe inside a transaction: the sleeper wakes after the call stack. */
   ring(): void {
-    this.#rung.abort();
+    // With no reason given, each call would make an error and take its stack.
+    this.#rung.abort("rung");
   }
 
   async sleep(ms: number, signal: AbortSignal): Promise<void> {

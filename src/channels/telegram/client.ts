@@ -6,6 +6,7 @@ import { PermanentError, toError } from "../../supervisor/outcome.ts";
 import { deadline } from "../../supervisor/waiting.ts";
 import { ChannelError } from "../channel.ts";
 import { networkFailure } from "../network-failure.ts";
+import { plainFetch } from "./plain-fetch.ts";
 
 type GrammySignal = Parameters<Api["getMe"]>[0];
 
@@ -28,7 +29,10 @@ export class TelegramClient {
     this.#transport = /^https:/i.test(config.api_root) ? https : http;
     this.#connection = this.#agent().then((agent) => ({
       agent,
-      api: new Api(config.token.reveal(), { apiRoot: config.api_root, baseFetchConfig: { agent } }),
+      api: new Api(config.token.reveal(), {
+        apiRoot: config.api_root,
+        fetch: plainFetch(this.#transport.request, agent),
+      }),
     }));
   }
 

@@ -54,12 +54,12 @@ export class Budget {
 
   /** Each ceiling over this payer, with what has been spent under it. */
   standing(payer: Payer): (Ceiling & { readonly spent: number })[] {
-    const { ledger, config } = this.#parts;
-    const { costs, timezone } = config();
-    return ceilingsFor(payer, costs, localDay(timezone, Date.now())).map((ceiling) => ({
-      ...ceiling,
-      spent: ledger.spent(ceiling.purse),
-    }));
+    return this.#ceilings(payer).map((ceiling) => ({ ...ceiling, spent: this.#parts.ledger.spent(ceiling.purse) }));
+  }
+
+  #ceilings(payer: Payer): Ceiling[] {
+    const { costs, timezone } = this.#parts.config();
+    return ceilingsFor(payer, costs, localDay(timezone, Date.now()));
   }
 
   /** What is used up for everyone. */
@@ -73,7 +73,7 @@ export class Budget {
   /** Rejects with `OverBudget`, or with the signal's reason. A model that costs nothing is never held back. */
   async admit(order: Order, signal: AbortSignal): Promise<Ticket> {
     const price = order.model.price(Date.now());
-    if (isFree(price)) return this.#issue(order, this.standing(order.payer), 0);
+    if (isFree(price)) return this.#issue(order, this.#ceilings(order.payer), 0);
     const dearest = {
       ...NO_USAGE,
       inputTokens: order.inputTokens,

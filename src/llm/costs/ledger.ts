@@ -54,9 +54,9 @@ export class Ledger {
 
   /** Notes a call that is about to be made, with the guess that stands if we never learn more. Gives its id. */
   book({ usage, purses, ...booking }: Booking): number {
-    return this.#store.one<{ id: number }>(
+    return this.#store.insert(
       `INSERT INTO costs (at, day, agent, purpose, model, payer, purses, turn_id, input, output, usd, source)
-       VALUES (:at, :day, :agent, :purpose, :model, :payer, :purses, :turn, :input, :output, :usd, :source) RETURNING id`,
+       VALUES (:at, :day, :agent, :purpose, :model, :payer, :purses, :turn, :input, :output, :usd, :source)`,
       {
         ...booking,
         at: Date.now(),
@@ -64,7 +64,7 @@ export class Ledger {
         input: usage.inputTokens,
         output: usage.outputTokens,
       },
-    ).id;
+    );
   }
 
   settle(id: number, { usage, usd, source }: Charge, state: "reported" | "estimated"): void {
@@ -87,7 +87,7 @@ export class Ledger {
           id,
         ],
       );
-      this.#addToPurses(id);
+      if (usd > 0) this.#addToPurses(id);
     });
   }
 

@@ -20,5 +20,7 @@ export function parseObject(text: string): Record<string, unknown> | undefined {
  * JSON. `stringify` escapes only such halves. An escaped backslash is matched so as to be stepped over.
  */
 export function wellFormedJson(value: object): string {
-  return JSON.stringify(value).replace(/(\\\\)|\\ud[89a-f]../g, (_, backslash?: string) => backslash ?? "\ufffd");
+  const json = JSON.stringify(value);
+  if (!json.includes("\\ud")) return json;
+  return json.replace(/(\\\\)|\\ud[89a-f]../g, (_, backslash?: string) => backslash ?? "\ufffd");
 }
