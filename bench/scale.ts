@@ -1,8 +1,10 @@
 /** Two daemons, one with ten times the other's messages. Their samples alternate, so a busy machine slows both alike. */
+
 import { cpus } from "node:os";
 import { setTimeout as delay } from "node:timers/promises";
 import { Chatter } from "./chatter.ts";
 import { Contender } from "./contender.ts";
+import { timed } from "./timed.ts";
 
 const LARGE = Number(process.argv[2] ?? 1_000_000);
 const SIZES = [LARGE / 10, LARGE];
@@ -13,12 +15,6 @@ const SETTLED_MS = 90_000;
 const daemons = [await Contender.prepare("hallporter"), await Contender.prepare("hallporter")];
 const chatter = new Chatter(2);
 const questions = Array.from({ length: 300 }, () => chatter.question());
-
-async function timed(work: () => Promise<unknown>): Promise<number> {
-  const began = performance.now();
-  await work();
-  return performance.now() - began;
-}
 
 async function turn({ stage }: Contender, user: number): Promise<number> {
   await delay(5);

@@ -39,7 +39,7 @@ function toSeen({ id, text, html, versions, replyTo, buttons, file, linkPreview 
   };
 }
 
-export async function startTelegram(): Promise<Driver> {
+export async function startTelegram(): Promise<Driver & { fake: FakeTelegram }> {
   const fake = await FakeTelegram.start();
   const say = (text, { from = "owner", where = "direct", mention, quoting, file }: Saying = {}) => {
     const attached = file && { ...file, kind: file.kind === "image" ? "photo" : file.kind, size: file.claimedBytes };
@@ -54,6 +54,7 @@ export async function startTelegram(): Promise<Driver> {
   for (const who of Object.keys(USERS)) fake.open(user(who).id);
   fake.makeAdmin(PLACES.group.chat);
   return {
+    fake,
     section: { token: fake.token, api_root: fake.url },
     refusedSection: { token: "1000:not-the-right-token", api_root: fake.url },
     users: USERS,
