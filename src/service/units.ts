@@ -50,12 +50,13 @@ ProtectControlGroups=yes
 ProtectKernelModules=yes
 CapabilityBoundingSet=
 RemoveIPC=yes
-RestrictSUIDSGID=yes
 SystemCallArchitectures=native
 # The sandbox and the browser confine themselves with namespaces, mounts and seccomp. They cannot mount a /proc of
 # their own if ours is partly covered, so ProtectKernelTunables, ProtectKernelLogs and ProtectHostname stay off.
+# So does RestrictSUIDSGID, which takes away the openat2 that bubblewrap 0.12 needs.
 RestrictAddressFamilies=AF_UNIX AF_INET AF_INET6 AF_NETLINK
 SystemCallFilter=@system-service @mount @pkey seccomp mincore
+SystemCallFilter=landlock_create_ruleset landlock_add_rule landlock_restrict_self
 SystemCallErrorNumber=EPERM`;
 
 export function systemdUnit(installation: Installation, scope: "user" | "system"): string {
