@@ -39,6 +39,8 @@ export function install(manager: ServiceManager, location: ConfigLocation, env: 
   // The service will have none of this shell's variables, so a key that is only exported must be found missing now.
   else loadConfig(location, {});
 
+  // A file that nothing can run would pass for an installed service.
+  insist(manager.probe, "The service was not installed. `hallporter serve` runs without one.");
   mkdirSync(dirname(manager.file), { recursive: true });
   writeFileSync(manager.file, manager.text(installation), { mode: 0o644 });
   for (const argv of manager.prepare) attempt(argv);
@@ -82,7 +84,7 @@ export function attempt([command, ...args]: Argv): { ok: boolean; output: string
 function insist(argv: Argv, advice: string): void {
   const { ok, output } = attempt(argv);
   if (ok) return;
-  const noSession = /bus/i.test(output) ? " Log in as this user directly, not through su, or use --system." : "";
+  const noSession = /bus/i.test(output) ? "\nLog in as this user directly, not through su, or use --system." : "";
   throw new Error(`\`${argv.join(" ")}\` failed: ${output}${noSession}\n${advice}`);
 }
 

@@ -11,6 +11,8 @@ export interface ServiceManager {
   readonly kind: "user" | "system" | "launchd";
   readonly file: string;
   text(installation: Installation): string;
+  /** Succeeds if the manager can be spoken to at all. */
+  readonly probe: Argv;
   /** What may fail, before `start`. */
   readonly prepare: readonly Argv[];
   readonly start: readonly Argv[];
@@ -34,6 +36,7 @@ export function managerOf(kind: ServiceManager["kind"], env: Environment): Servi
     kind,
     file: join(folder, "hallporter.service"),
     text: (installation) => systemdUnit(installation, kind),
+    probe: systemctl("show", "--property=Version"),
     prepare: [],
     start: [systemctl("daemon-reload"), systemctl("enable", "hallporter"), systemctl("restart", "hallporter")],
     stop: systemctl("disable", "--now", "hallporter"),
@@ -57,6 +60,7 @@ function launchd(): ServiceManager {
     kind: "launchd",
     file,
     text: (installation) => launchdPlist(installation, log),
+    probe: ["launchctl", "print", domain],
     prepare: [stop],
     start: [["launchctl", "bootstrap", domain, file]],
     stop,

@@ -23,6 +23,8 @@ test("both units pass systemd's own check, and the system one is well confined",
   expect(Number(/exposure level for hallporter.service: ([\d.]+)/.exec(stdout)[1])).toBeLessThan(4);
   expect(daemon.read("hallporter.service")).toContain(`ExecStart="${process.execPath}" "${BINARY}" serve`);
   expect(daemon.read("hallporter.service")).toContain("RestartPreventExitStatus=78");
+  const breaksASandbox = /^(Restrict(SUIDSGID|Namespaces)|Protect(KernelTunables|KernelLogs|Hostname)|ProcSubset)=/m;
+  expect(daemon.read("hallporter.service")).not.toMatch(breaksASandbox);
 });
 
 test("odd paths stay paths in a unit and in a plist", () => {
@@ -57,6 +59,11 @@ test("install checks the config as the service will see it, starts it, and looks
   expect(daemon.read(UNIT)).toBeUndefined();
 
   daemon.write(".env", "ONLY_EXPORTED=sk-exported");
+  daemon.standIn({ systemctl: "echo Failed to connect to bus >&2; exit 1" });
+  expect((await daemon.cli("service", "install")).stderr).toContain("Log in as this user directly");
+  expect(daemon.read(UNIT)).toBeUndefined();
+
+  daemon.standIn({ systemctl: "" });
   expect(await daemon.cli("service", "install")).toMatchObject({
     code: 0,
     stdout: expect.stringContaining("sudo loginctl enable-linger"),
@@ -70,7 +77,7 @@ test("install checks the config as the service will see it, starts it, and looks
     daemon
       .read("calls")
       .split("\n")
-      .filter((call) => call && !call.includes("show-user")),
+      .filter((call) => call && !call.includes(" show")),
   ).toEqual([
     "systemctl --user daemon-reload",
     "systemctl --user enable hallporter",
