@@ -42,8 +42,12 @@ export function nightlyBackups({ setup, log, tellOwners }: NightlyParts): (task:
       const { day, nextAt } = latestSlot(config.timezone, config.backup.at, Date.now());
       const [folder, name] = [backupFolder(config), `nightly-${day}.tar.gz`];
       const present = await readdir(folder).catch((): string[] => []);
+      const remove = (names: string[]): Promise<unknown> =>
+        Promise.all(names.map((each) => rm(join(folder, each), { recursive: true, force: true })));
       try {
         if (!present.includes(name)) {
+          // What an interrupted try has left may take up the very room that this one needs.
+          await remove(present.filter((each) => each.startsWith(`${SCRATCH_PREFIX}nightly-`)));
           await inThread(planBackup(config, env, join(folder, name), config.backup.secrets), signal);
           log.info({ file: join(folder, name) }, "A backup was made");
           const older = present
@@ -51,8 +55,7 @@ export function nightlyBackups({ setup, log, tellOwners }: NightlyParts): (task:
             .sort()
             .reverse()
             .slice(config.backup.keep - 1);
-          const unfinished = present.filter((each) => each.startsWith(`${SCRATCH_PREFIX}nightly-`));
-          for (const each of [...older, ...unfinished]) await rm(join(folder, each), { recursive: true, force: true });
+          await remove(older);
         }
       } catch (error) {
         if (!signal.aborted && toldOf !== day) tellOwners(`The nightly backup failed. ${toError(error).message}`);

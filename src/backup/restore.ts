@@ -1,6 +1,15 @@
 /** Puts a verified archive's files in place. Whatever they replace is moved aside, never deleted. */
-import { existsSync, readFileSync, realpathSync } from "node:fs";
-import { copyFile, mkdir, mkdtemp, rename, rm, writeFile } from "node:fs/promises";
+import {
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
+import { readFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import Sqlite from "better-sqlite3";
 import { parseToml, valueAt } from "../config/document.ts";
@@ -14,7 +23,8 @@ import { lockData } from "../store/lock.ts";
 import { toError } from "../supervisor/outcome.ts";
 import { CONFIG, DATABASE, layoutOf, placeOf } from "./layout.ts";
 import type { Manifest } from "./manifest.ts";
-import { SCRATCH_PREFIX, stamped } from "./plan.ts";
+import { stamped } from "./plan.ts";
+import { scratchIn } from "./scratch.ts";
 import { unpackVerified } from "./verify.ts";
 import type { Progress } from "./write.ts";
 
@@ -31,45 +41,46 @@ export async function restore(
   env: Environment,
   { checkOnly, progress }: { readonly checkOnly: boolean; readonly progress: Progress },
 ): Promise<Restoration> {
-  await mkdir(location.home, { recursive: true, mode: 0o700 });
-  const scratch = await mkdtemp(join(location.home, `${SCRATCH_PREFIX}restore-`));
-  try {
-    const manifest = await unpackVerified(archive, scratch, progress);
-    return { manifest, kept: checkOnly ? undefined : await putInPlace(manifest, scratch, location, env) };
-  } finally {
-    await rm(scratch, { recursive: true, force: true });
-  }
+  using scratch = scratchIn(location.home, "restore");
+  const manifest = await unpackVerified(archive, scratch.path, progress);
+  // This wait lets a Ctrl-C that came during the checks be heard while nothing is changed yet.
+  const config = await readFile(join(scratch.path, CONFIG), "utf8");
+  return { manifest, kept: checkOnly ? undefined : putInPlace(manifest, config, scratch.path, location, env) };
 }
 
-async function putInPlace(
+/** It never yields, so that a Ctrl-C cannot stop it half way. */
+function putInPlace(
   { files, masked }: Manifest,
+  savedConfig: string,
   scratch: string,
   location: ConfigLocation,
   env: Environment,
-): Promise<string | undefined> {
-  const configText = withOwnSecrets(readFileSync(join(scratch, CONFIG), "utf8"), masked, location.file);
-  await writeFile(join(scratch, CONFIG), configText);
+): string | undefined {
+  const configText = withOwnSecrets(savedConfig, masked, location.file);
+  writeFileSync(join(scratch, CONFIG), configText);
   const layout = layoutOf(configText, location, withEnvFiles(env, [join(scratch, ".env"), ...envFilesOf(location)]));
-  const moves = Object.keys(files).map((name) => {
+  const placed = Object.keys(files).map((name) => {
     const place = placeOf(name, layout) ?? (name === "home.env" ? join(location.home, name) : undefined);
     if (!place) throw new Refusal(`The backup holds ${name}, which its config has no place for. Nothing was changed.`);
     // A link to a file kept elsewhere stays a link.
     return { name, place: existsSync(place) ? realpathSync(place) : place };
   });
+  // Through links, several names can be one file.
+  const moves = [...new Map(placed.map((each) => [each.place, each])).values()];
 
   using _ = lockData(layout.dataDir, layout.database);
   const database = moves.find(({ name }) => name === DATABASE);
   if (database) setOpenTurnsAside(join(scratch, DATABASE));
   const logs = database ? ["-wal", "-shm"].map((end) => ({ name: DATABASE + end, place: database.place + end })) : [];
   const replaced = [...moves, ...logs].filter(({ place }) => existsSync(place));
-  await mkdir(join(layout.dataDir, "data"), { recursive: true, mode: 0o700 });
+  mkdirSync(join(layout.dataDir, "data"), { recursive: true, mode: 0o700 });
   const kept =
     replaced.length > 0
-      ? await mkdtemp(join(layout.dataDir, "data", `${stamped("before-restore", Date.now())}-`))
+      ? mkdtempSync(join(layout.dataDir, "data", `${stamped("before-restore", Date.now())}-`))
       : undefined;
   try {
-    for (const { name, place } of replaced) await move(place, join(kept ?? "", name));
-    for (const { name, place } of moves) await move(join(scratch, name), place);
+    for (const { name, place } of replaced) move(place, join(kept ?? "", name));
+    for (const { name, place } of moves) move(join(scratch, name), place);
   } catch (error) {
     throw new Error(
       `The restore stopped half way: ${toError(error).message}. Mend that and run it again.${kept ? ` The old files are in ${kept}.` : ""}`,
@@ -107,12 +118,14 @@ function setOpenTurnsAside(file: string): void {
   }
 }
 
-async function move(from: string, to: string): Promise<void> {
-  await mkdir(dirname(to), { recursive: true, mode: 0o700 });
-  await rename(from, to).catch(async (error: NodeJS.ErrnoException) => {
-    if (error.code !== "EXDEV") throw error;
-    await copyFile(from, `${to}.part`);
-    await rename(`${to}.part`, to);
-    await rm(from);
-  });
+function move(from: string, to: string): void {
+  mkdirSync(dirname(to), { recursive: true, mode: 0o700 });
+  try {
+    renameSync(from, to);
+  } catch (error) {
+    if (Object(error).code !== "EXDEV") throw error;
+    copyFileSync(from, `${to}.part`);
+    renameSync(`${to}.part`, to);
+    rmSync(from);
+  }
 }

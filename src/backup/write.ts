@@ -1,6 +1,6 @@
 /** Makes an archive while the daemon goes on writing. It appears under its name only once it is whole and checked. */
 import { existsSync } from "node:fs";
-import { copyFile, mkdir, mkdtemp, open, readdir, rename, rm, stat, writeFile } from "node:fs/promises";
+import { copyFile, mkdir, open, readdir, rename, stat, writeFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import Sqlite from "better-sqlite3";
 import { create } from "tar";
@@ -11,7 +11,8 @@ import { inspect, openToRead } from "../store/inspect.ts";
 import { toError } from "../supervisor/outcome.ts";
 import { CONFIG, DATABASE, type Layout } from "./layout.ts";
 import { ARCHIVE_FORMAT, digestOfFile, MANIFEST, type Manifest } from "./manifest.ts";
-import { type BackupPlan, SCRATCH_PREFIX } from "./plan.ts";
+import type { BackupPlan } from "./plan.ts";
+import { scratchIn } from "./scratch.ts";
 
 const MAX_FILES = 20_000;
 const MAX_DEPTH = 10;
@@ -23,10 +24,9 @@ export type Progress = (line: string) => void;
 /** Rejects with an error that says what to do. */
 export async function writeBackup(plan: BackupPlan, progress: Progress = () => {}): Promise<void> {
   const { target } = plan;
-  let scratch: string | undefined;
   try {
-    await mkdir(dirname(target), { recursive: true, mode: 0o700 });
-    scratch = await mkdtemp(join(dirname(target), `${SCRATCH_PREFIX}${basename(target)}-`));
+    using folder = scratchIn(dirname(target), basename(target));
+    const scratch = folder.path;
     const names = await gather(plan, scratch, progress);
     progress("Compressing");
     const packed = join(scratch, "archive");
@@ -40,8 +40,6 @@ export async function writeBackup(plan: BackupPlan, progress: Progress = () => {
     throw new Error(
       `No backup was made: ${toError(error).message}. Check the path, its permissions and the free space.`,
     );
-  } finally {
-    if (scratch) await rm(scratch, { recursive: true, force: true });
   }
 }
 

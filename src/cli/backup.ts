@@ -7,13 +7,14 @@ import { loadConfig } from "../config/load.ts";
 import type { ConfigLocation } from "../config/paths.ts";
 import { ConfigError } from "../config/problem.ts";
 import { Refusal } from "../config/refusal.ts";
+import { EXIT } from "./exit-codes.ts";
 import { progressLine } from "./progress.ts";
 
 export async function backUp(location: ConfigLocation, to: string | undefined, { secrets = false }): Promise<void> {
   const config = loadConfig(location, process.env);
-  const isFolder = !to || to.endsWith("/") || statSync(to, { throwIfNoEntry: false })?.isDirectory();
+  const isFolder = !to || to.endsWith("/") || (existsSync(to) && statSync(to).isDirectory());
   const target = resolve(
-    isFolder ? join(to ?? backupFolder(config), `${stamped("hallporter", Date.now())}.tar.gz`) : to,
+    isFolder ? join(to || backupFolder(config), `${stamped("hallporter", Date.now())}.tar.gz`) : to,
   );
   if (existsSync(target)) throw new Refusal(`${target} is there already. Choose another name, or remove it.`);
 
@@ -43,6 +44,8 @@ export async function restoreFrom(location: ConfigLocation, file: string, { chec
 }
 
 async function withProgress<T>(work: (show: (text: string) => void) => Promise<T>): Promise<T> {
+  // Dying of the signal would leave the scratch folder behind.
+  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(signal, () => process.exit(EXIT.failure));
   using progress = progressLine();
   return await work(progress.show);
 }

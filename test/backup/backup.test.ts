@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync, statSync, symlinkSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { expect, test } from "vitest";
@@ -117,9 +117,36 @@ test("secrets stay out unless asked for, and a restore verifies first and keeps 
   );
 });
 
+test("a skill that two agents share through a link is restored, and stays shared", async () => {
+  const { daemon } = await prepareWorld();
+  daemon.write("agents/default/skills/mine/SKILL.md", SKILL);
+  daemon.write("agents/work/SOUL.md", "Be busy.");
+  symlinkSync("../default/skills", join(daemon.home, "agents/work/skills"));
+  const archive = (await daemon.cli("backup")).stdout.trim();
+  daemon.write("agents/default/skills/mine/SKILL.md", "Spoilt.");
+  expect(await daemon.cli("restore", archive)).toMatchObject({ code: 0, stderr: "" });
+  expect(daemon.read("agents/work/skills/mine/SKILL.md")).toBe(SKILL);
+});
+
+test("an interrupted backup leaves no copy of the data behind", async () => {
+  const { daemon } = await prepareWorld();
+  // Packing this takes far longer than noticing that it has begun.
+  truncateSync(daemon.write("skills/large/data", ""), 2 ** 28);
+  daemon.write("data/backups/older", "");
+  const { child, exited } = daemon.spawn("backup", "--secrets");
+  await expect.poll(() => backups(daemon)).toHaveLength(2);
+  child.kill("SIGINT");
+  expect([await exited, backups(daemon)]).toEqual([1, ["older"]]);
+});
+
 test("nightly backups catch up, keep the newest, and tell the owner of a failure", async () => {
   const { daemon, configure, ask, replies } = await prepareWorld({ backup: { nightly: true, keep: 2 } });
-  for (const name of ["nightly-2020-01-01.tar.gz", "nightly-2020-01-02.tar.gz", "by-hand.tar.gz"])
+  for (const name of [
+    "nightly-2020-01-01.tar.gz",
+    "nightly-2020-01-02.tar.gz",
+    "by-hand.tar.gz",
+    ".unfinished-nightly-x",
+  ])
     daemon.write(`data/backups/${name}`, "");
   await daemon.start();
   await expect
