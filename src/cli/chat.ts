@@ -8,6 +8,7 @@ import type { ConfigLocation } from "../config/paths.ts";
 import { toError } from "../supervisor/outcome.ts";
 import { HISTORY_SIZE, readHistory, saveHistory } from "./chat-history.ts";
 import { Control } from "./control.ts";
+import { UsageError } from "./exit-codes.ts";
 import { liveReply } from "./live-reply.ts";
 import { isTerminal, painter } from "./paint.ts";
 import { reachDaemon } from "./reach-daemon.ts";
@@ -28,6 +29,7 @@ type Say = (message: string, onApproval?: (id: string) => void) => Promise<boole
 export async function chat(location: ConfigLocation, { message, agent, session }: ChatOptions): Promise<void> {
   const control = new Control(location);
   const single = message ?? (process.stdin.isTTY ? undefined : await readAll(process.stdin));
+  if (single?.trim() === "") throw new UsageError("The message is empty. Give one with -m, or on standard input.");
   await using _daemon = await reachDaemon(location, control);
   const body = (text: string): object => ({ message: text, agent, session_id: session });
   const stopTurn = (): void => void control.json("POST", "/api/v1/chat", body("/stop")).catch(() => process.exit(1));
@@ -59,7 +61,9 @@ async function converse(agent: string, historyFile: string, say: Say, stopTurn: 
   });
   terminal.on("history", (lines) => saveHistory(historyFile, lines));
   let [turns, closed] = [0, false];
-  const prompt = (): void => (closed ? undefined : terminal.prompt(true));
+  /** Lines that are not sent yet. */
+  const typed: string[] = [];
+  const prompt = (): void => (closed || typed.length > 0 ? undefined : terminal.prompt(true));
   /** Resolves when the terminal is wanted again: at the turn's end, or for the answer to an approval. */
   const send = (text: string): Promise<void> =>
     new Promise((resolve) => {
@@ -69,16 +73,22 @@ async function converse(agent: string, historyFile: string, say: Say, stopTurn: 
         .catch((error: unknown) => console.error(toError(error).message))
         .then(() => (--turns === 0 ? handBack() : resolve()));
     });
-  terminal.on("SIGINT", () => (turns > 0 ? stopTurn() : terminal.close()));
+  terminal.on("SIGINT", () => {
+    if (turns > 0) return stopTurn();
+    if (!terminal.line && typed.length === 0) return terminal.close();
+    typed.length = 0;
+    for (const name of ["e", "u"]) terminal.write("", { ctrl: true, name });
+  });
   terminal.on("close", () => {
     closed = true;
   });
-  const typed: string[] = [];
   terminal.on("line", (line) => typed.push(line));
   console.log(`Talking to ${agent}. /help lists the commands, Ctrl-C stops an answer, and Ctrl-D leaves.`);
   terminal.prompt();
   for await (const _ of terminal) {
     await delay(PASTE_MS);
+    // A paste seldom ends with a line break, and its last line belongs with the others.
+    if (terminal.line && !closed) continue;
     const text = typed.splice(0).join("\n");
     if (text.trim()) await send(text);
     else prompt();

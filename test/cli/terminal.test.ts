@@ -7,7 +7,7 @@ import { echo, gate, lastSaid, never, startWorld } from "../support/world.ts";
 
 test("the terminal chat renders Markdown as it streams, shows tools, takes approvals, stops on Ctrl-C and remembers", async () => {
   const { daemon, model } = await startWorld();
-  const { shows, enter, press, screen } = await inTerminal(daemon, "hallporter chat");
+  const { shows, enter, press, screen, type } = await inTerminal(daemon, "hallporter chat");
   await shows(/>$/);
   const rest = gate();
   model.respond = () => ({
@@ -21,6 +21,15 @@ test("the terminal chat renders Markdown as it streams, shows tools, takes appro
   rest.open("ld**\x1b[2J:\n\n- see [this](https://example.com/a)\n- run `ls`");
   await shows(/> plan\nPlan\n\nBe bold\[2J:\n\n• see this \(https:\/\/example.com\/a\)\n• run ls\n>$/);
   expect(await screen({ styled: true })).toContain("\x1b[1mbold");
+
+  model.respond = echo;
+  await type("never mind");
+  await press("C-c");
+  await shows(/run ls\n>$/);
+  await type("a paste\rwith no last break");
+  await shows(/with no last break$/);
+  await press("Enter");
+  await shows(/echo: a paste\nwith no last break\n>$/);
 
   model.respond = script(bash("until test -e go; do sleep 0.05; done"));
   await enter("work");
@@ -38,6 +47,7 @@ test("the terminal chat renders Markdown as it streams, shows tools, takes appro
   await shows(/Stopped\.\n>$/);
   await press("C-d");
   await shows(/exit 0$/);
+  expect(await daemon.cli("chat", "-m", " ")).toMatchObject({ code: 2, stderr: expect.stringContaining("is empty") });
 
   model.respond = (request) => `**${echo(request)}**`;
   const plain = await inTerminal(daemon, "hallporter chat; hallporter status", { NO_COLOR: "1" });
