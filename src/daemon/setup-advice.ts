@@ -2,7 +2,7 @@ import { dirname, join } from "node:path";
 
 /** Exactly how to add a model, for a daemon that has none. */
 export function setupAdvice(configFile: string): string {
-  return `No model is set up yet, so I cannot answer. To add one:
+  return `No model is set up yet, so I cannot answer. Run \`hallporter init\` to add one, or do it by hand:
 
 1. Put your key in \`${join(dirname(configFile), ".env")}\`, as \`ANTHROPIC_API_KEY=…\`
 2. Add this to \`${configFile}\`:

@@ -125,6 +125,7 @@ test("flags set it all up unattended, keep comments, and save nothing that was r
   delete daemon.env.TELEGRAM_BOT_TOKEN;
   expect((await daemon.cli(...flags)).code).toBe(0);
   expect((await daemon.cli("init", "--daily-limit", "0")).stderr).toContain("a number of dollars above 0");
+  expect((await daemon.cli("init", "--owner", "Alice")).stderr).toContain("Alice is not an id");
   expect(daemon.read("config.toml")).toBe(written);
   await daemon.cli("init", "--owner", "@alice");
   expect(parse(daemon.read("config.toml")).telegram.owners).toEqual(["42", "@alice"]);
