@@ -2,6 +2,7 @@
 import { extname } from "node:path";
 import type { FileKind } from "./channel.ts";
 
+const OFFICE = "application/vnd.openxmlformats-officedocument";
 const BY_EXTENSION = new Map(
   Object.entries({
     png: "image/png",
@@ -19,6 +20,12 @@ const BY_EXTENSION = new Map(
     opus: "audio/ogg",
     wav: "audio/wav",
     pdf: "application/pdf",
+    doc: "application/msword",
+    xls: "application/vnd.ms-excel",
+    ppt: "application/vnd.ms-powerpoint",
+    docx: `${OFFICE}.wordprocessingml.document`,
+    xlsx: `${OFFICE}.spreadsheetml.sheet`,
+    pptx: `${OFFICE}.presentationml.presentation`,
     txt: "text/plain",
   }),
 );

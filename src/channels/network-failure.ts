@@ -12,6 +12,16 @@ export function networkFailure(platform: string, cause: Error): ChannelError {
   return new ChannelError(kind, `${platform} cannot be reached: ${detail}`, { cause });
 }
 
+/** For a call that can be repeated safely, a lost answer raises no doubt. */
+export async function harmless<T>(call: Promise<T>): Promise<T> {
+  try {
+    return await call;
+  } catch (error) {
+    if (!(error instanceof ChannelError && error.kind === "uncertain")) throw error;
+    throw new ChannelError("unreachable", error.message, { cause: error });
+  }
+}
+
 function codeOf(error: unknown): string | undefined {
   if (!(error instanceof Error)) return undefined;
   return "code" in error && typeof error.code === "string" ? error.code : codeOf(error.cause);

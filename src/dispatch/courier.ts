@@ -4,6 +4,7 @@ import { basename } from "node:path";
 import type { Logger } from "pino";
 import type { Account, Accounts } from "../channels/accounts.ts";
 import { type Bounce, ChannelError, type Content } from "../channels/channel.ts";
+import { harmless } from "../channels/network-failure.ts";
 import { fromMarkdown } from "../channels/text/from-markdown.ts";
 import { plain } from "../channels/text/rich-text.ts";
 import { type Fits, split } from "../channels/text/split.ts";
@@ -200,14 +201,4 @@ function reasonToGiveUp(
   if (kind === "refused") return message;
   if (kind === "uncertain" && doubts >= MAX_DOUBTS) return `never confirmed (${message})`;
   return now - createdAt > EXPIRY_DAYS * 86_400_000 ? `unsent for ${EXPIRY_DAYS} days (${message})` : undefined;
-}
-
-/** For a call that can be repeated safely, a lost answer raises no doubt. */
-async function harmless(call: Promise<void>): Promise<void> {
-  try {
-    await call;
-  } catch (error) {
-    if (!(error instanceof ChannelError && error.kind === "uncertain")) throw error;
-    throw new ChannelError("unreachable", error.message, { cause: error });
-  }
 }

@@ -56,20 +56,20 @@ export function abandonOnAbort<T>(signal: AbortSignal, work: () => Promise<T>): 
 export interface Deadline extends Disposable {
   readonly signal: AbortSignal;
   /** Aborts `ms` from now, in place of the time set before. */
-  set(ms: number, reason: () => Error): void;
+  set(ms: number, reason?: () => Error): void;
 }
 
 /**
  * A signal that follows `parent` and also aborts when its time is up. Unlike `AbortSignal.any`,
  * it leaves nothing on a long-lived parent once disposed.
  */
-export function deadline(parent: AbortSignal, ms: number, reason: () => Error): Deadline {
+export function deadline(parent: AbortSignal, ms: number, reason: () => Error = noAnswerIn(ms)): Deadline {
   const controller = new AbortController();
   const unlink = onAbort(parent, () => controller.abort(parent.reason));
   let cancel = after(ms, () => controller.abort(reason()));
   return {
     signal: controller.signal,
-    set(nextMs, nextReason) {
+    set(nextMs, nextReason = noAnswerIn(nextMs)) {
       cancel();
       cancel = after(nextMs, () => controller.abort(nextReason()));
     },
@@ -78,4 +78,8 @@ export function deadline(parent: AbortSignal, ms: number, reason: () => Error): 
       unlink();
     },
   };
+}
+
+function noAnswerIn(ms: number): () => Error {
+  return () => new Error(`no answer in ${ms / 1000} s`);
 }

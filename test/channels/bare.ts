@@ -3,8 +3,8 @@ import { expect, onTestFinished } from "vitest";
 import type { Channel, ChannelHost, ChannelMemory, Incoming } from "../../src/channels/channel.ts";
 import { toError } from "../../src/supervisor/outcome.ts";
 
-export function bareHost() {
-  const received: Incoming[] = [];
+/** `received` are the messages that count as accepted. */
+export function bareMemory(received: readonly Incoming[] = []) {
   const state = new Map<string, string>();
   const memory: ChannelMemory = {
     get: (key) => state.get(key),
@@ -13,14 +13,20 @@ export function bareHost() {
     knows: (place) => received.some(({ chat, thread }) => chat === place.chat && thread === place.thread),
     moved: () => expect.unreachable("No chat changes its id"),
   };
-  const receive = (messages: readonly Incoming[]) =>
-    void received.push(...messages.filter((each) => received.every(({ key }) => key !== each.key)));
+  return { memory, state };
+}
+
+/** Like the inbox, it drops a repeat. */
+export function bareHost(admits: (message: Incoming) => boolean = () => true) {
+  const received: Incoming[] = [];
+  const isNew = (message: Incoming) => received.every(({ key }) => key !== message.key);
+  const receive = (messages: readonly Incoming[]) => void received.push(...messages.filter(isNew).filter(admits));
 
   /** `ended` gives the reason, or nothing if the run was stopped. */
   const listen = (channel: Channel, changes: Partial<ChannelHost> = {}) => {
     const controller = new AbortController();
-    const host = { signal: controller.signal, receive, rate() {}, progress() {}, welcomes: () => true, ...changes };
-    const ended = channel.listen(host).then(() => undefined, toError);
+    const host = { signal: controller.signal, receive, press: () => "Pressed.", rate() {}, progress() {} };
+    const ended = channel.listen({ ...host, welcomes: () => true, ...changes }).then(() => undefined, toError);
     const stop = async () => {
       controller.abort();
       await ended;
@@ -29,7 +35,7 @@ export function bareHost() {
     return { ended, stop };
   };
   const texts = () => expect.poll(() => received.map(({ text }) => text));
-  return { received, memory, listen, texts };
+  return { ...bareMemory(received), received, receive, listen, texts };
 }
 
 export const diskIsFull = () => {

@@ -1,8 +1,10 @@
 /** Files that people send. Their links are signed and expire, so a ref also says where to get a fresh one. */
+
 import { Routes } from "discord.js";
 import { z } from "zod";
 import { toError } from "../../supervisor/outcome.ts";
-import { type Attachment, ChannelError, type FileKind } from "../channel.ts";
+import { type Attachment, ChannelError } from "../channel.ts";
+import { kindOf } from "../media-types.ts";
 import { connectionFailure, type DiscordClient } from "./client.ts";
 import * as wire from "./wire.ts";
 
@@ -19,7 +21,7 @@ type Ref = z.output<typeof storedRef>;
 
 export function attachmentsOf(message: wire.Message): Attachment[] {
   return filesOf(message).map((file) => {
-    const kind = kindOf(file);
+    const kind = file.waveform === undefined ? kindOf(file.content_type ?? "") : "voice";
     const refTo = (url: string, isPreview: boolean): string =>
       JSON.stringify({ channel: message.channel_id, message: message.id, file: file.id, url, isPreview } satisfies Ref);
     const preview = kind === "image" ? previewUrl(file) : undefined;
@@ -68,12 +70,6 @@ async function fetchFile(url: string, signal: AbortSignal): Promise<AsyncIterabl
 
 function filesOf(message: wire.Message): wire.AttachmentInfo[] {
   return [message, ...message.message_snapshots.map((each) => each.message)].flatMap((each) => each.attachments);
-}
-
-function kindOf({ content_type = "", waveform }: wire.AttachmentInfo): FileKind {
-  if (waveform !== undefined) return "voice";
-  const kinds = ["image", "video", "audio"] as const;
-  return kinds.find((kind) => content_type.startsWith(`${kind}/`) && !content_type.includes("svg")) ?? "document";
 }
 
 /** Discord's media proxy scales and converts an image that it was able to measure. */

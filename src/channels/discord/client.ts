@@ -58,7 +58,7 @@ export class DiscordClient {
 
   async call<T>({ route, needs, ...request }: Call, answer: z.ZodType<T>, signal: AbortSignal): Promise<T> {
     const timeoutMs = request.files ? UPLOAD_TIMEOUT_MS : CALL_TIMEOUT_MS;
-    using limit = deadline(signal, timeoutMs, () => new Error(`no answer in ${timeoutMs / 1000} s`));
+    using limit = deadline(signal, timeoutMs);
     // The library forgets its token after any 401.
     const body = await this.#rest
       .setToken(this.#token.reveal())

@@ -1,6 +1,8 @@
 /** What a mail says, as a message. */
+
 import PostalMime, { type Email, type Attachment as Part } from "postal-mime";
-import type { Attachment, Bounce, FileKind, Incoming, Sender } from "../channel.ts";
+import type { Attachment, Bounce, Incoming, Sender } from "../channel.ts";
+import { kindOf } from "../media-types.ts";
 import { htmlToText } from "../text/from-html.ts";
 import { ancestorsOf, idsIn, oneLine, readOurId, threadOf } from "./threads.ts";
 import { type Trimmed, trim } from "./trimming.ts";
@@ -96,10 +98,9 @@ function authorIn(attribution: string, { sender, ourAddress }: Reading): { autho
 }
 
 function toAttachment({ mimeType, filename, content }: Part, ref: string): Attachment {
-  const media: readonly FileKind[] = mimeType.includes("svg") ? [] : ["image", "audio", "video"];
   return {
     ref,
-    kind: media.find((kind) => mimeType.startsWith(`${kind}/`)) ?? "document",
+    kind: kindOf(mimeType),
     name: filename ?? (mimeType === "message/rfc822" ? "mail.eml" : undefined),
     bytes: Buffer.byteLength(content),
   };

@@ -2,12 +2,13 @@
  * Which mail has been dealt with. The position saves reading any twice, but a server may number its mail anew. So what
  * decides is this: mail from before the horizon is old, and whatever was taken since then is listed by its key.
  */
+
 import { z } from "zod";
+import { DAY_MS } from "../../config/local-time.ts";
 import type { ChannelMemory } from "../channel.ts";
 import { jsonIn } from "../deliveries.ts";
 import type { Mailbox, Summary } from "./mailbox.ts";
 
-const DAY_MS = 86_400_000;
 /** At the first start the horizon lies this far back, for mail that is on its way and for clocks that are wrong. */
 const SLACK_MS = DAY_MS;
 const MEMORY_MS = 30 * DAY_MS;

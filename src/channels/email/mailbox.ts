@@ -1,7 +1,9 @@
 /** One IMAP connection, with a deadline on every command. It only reads: no mail is flagged, moved or deleted. */
+
 import { createHash } from "node:crypto";
 import { type FetchMessageObject, ImapFlow, type ImapFlowError } from "imapflow";
 import type { EmailConfig } from "../../config/channels/email.ts";
+import { DAY_MS } from "../../config/local-time.ts";
 import { Alarm } from "../../supervisor/alarm.ts";
 import { toError } from "../../supervisor/outcome.ts";
 import { abandonOnAbort, deadline } from "../../supervisor/waiting.ts";
@@ -9,7 +11,6 @@ import { ChannelError } from "../channel.ts";
 
 const COMMAND_TIMEOUT_MS = 30_000;
 export const FETCH_TIMEOUT_MS = 300_000;
-const DAY_MS = 86_400_000;
 /** The library begins IDLE once no command has followed for this long. */
 const IDLE_DELAY_MS = 20;
 const SUMMARY = { uid: true, envelope: true, internalDate: true, size: true };
@@ -118,7 +119,7 @@ export class Mailbox implements Disposable {
   }
 
   async #command<T>(command: () => Promise<T>, timeoutMs = COMMAND_TIMEOUT_MS): Promise<T> {
-    using limit = deadline(this.#signal, timeoutMs, () => new Error(`no answer in ${timeoutMs / 1000} s`));
+    using limit = deadline(this.#signal, timeoutMs);
     try {
       return await abandonOnAbort(limit.signal, command);
     } catch (error) {

@@ -1,28 +1,13 @@
 /** Writes a mail. No header takes anyone's text as it came. */
+
 import MailComposer, { type MailComposerOptions } from "nodemailer/lib/mail-composer";
 import type { EmailConfig } from "../../config/channels/email.ts";
 import type { Content, Envelope, OutgoingFile } from "../channel.ts";
-import { type Markup, READABLE, render, textOf } from "../text/rich-text.ts";
+import { READABLE, render, textOf } from "../text/rich-text.ts";
+import { toHtml } from "../text/to-html.ts";
 import { type Heading, idsIn, oneLine } from "./threads.ts";
 
 const OWN_SUBJECT_CHARS = 70;
-const TAGS = { bold: "b", italic: "i", strike: "s", code: "code", quote: "blockquote", block: "pre" } as const;
-
-function escapeHtml(text: string): string {
-  return text.replace(/[&<>"]/g, (character) => `&#${character.charCodeAt(0)};`);
-}
-
-/** Some mail programs ignore `white-space`, so breaks and indents are spelt out. It has no images, so it fetches nothing. */
-const HTML: Markup = {
-  escape: ({ text, marks }) =>
-    marks.at(-1)?.type === "block"
-      ? escapeHtml(text)
-      : escapeHtml(text).replaceAll("  ", "&nbsp; ").replaceAll("\n", "<br>"),
-  wrap: (mark, inner) =>
-    mark.type === "link"
-      ? `<a href="${escapeHtml(mark.href)}">${inner}</a>`
-      : `<${TAGS[mark.type]}>${inner}</${TAGS[mark.type]}>`,
-};
 
 export interface Body extends Pick<MailComposerOptions, "text" | "html" | "attachments"> {
   /** For the subject of a mail that answers none. */
@@ -31,7 +16,7 @@ export interface Body extends Pick<MailComposerOptions, "text" | "html" | "attac
 
 export function textBody({ text }: Content): Body {
   const gist = textOf(text).trimStart().split("\n", 1)[0] ?? "";
-  return { gist, text: render(text, READABLE), html: render(text, HTML) };
+  return { gist, text: render(text, READABLE), html: toHtml(text) };
 }
 
 export function fileBody({ name, data }: OutgoingFile): Body {

@@ -21,8 +21,7 @@ export async function submit(account: string, config: EmailConfig, signal: Abort
   const { host, port, tls } = config.smtp;
   const security = { secure: tls === "implicit", requireTLS: tls === "starttls", ignoreTLS: tls === "none" };
   const connection = new SMTPConnection({ host, port, ...security, socketCloseTimeout: 0 });
-  const tooLate = (ms: number) => (): Error => new Error(`no answer in ${ms / 1000} s`);
-  using limit = deadline(signal, LOGIN_TIMEOUT_MS, tooLate(LOGIN_TIMEOUT_MS));
+  using limit = deadline(signal, LOGIN_TIMEOUT_MS);
   const step = (begin: (done: (error?: Error | null) => void) => void): Promise<void> => {
     const outcome = (): Promise<void> =>
       new Promise((resolve, reject) => {
@@ -41,7 +40,7 @@ export async function submit(account: string, config: EmailConfig, signal: Abort
     if (connection.allowsAuth) await step((done) => connection.login({ user, pass }, done));
     if (!mail) return;
     isSending = true;
-    limit.set(SEND_TIMEOUT_MS, tooLate(SEND_TIMEOUT_MS));
+    limit.set(SEND_TIMEOUT_MS);
     const envelope = { from: config.address, to: [{ address: mail.recipient }], size: mail.source.length };
     await step((done) => connection.send(envelope, mail.source, done));
     connection.quit();

@@ -64,7 +64,7 @@ export class MatrixClient {
 
   async call<T>(request: Request, answer: z.ZodType<T>, signal: AbortSignal): Promise<T> {
     const { timeoutMs = CALL_TIMEOUT_MS } = request;
-    using limit = deadline(signal, timeoutMs, () => new Error(`no answer in ${timeoutMs / 1000} s`));
+    using limit = deadline(signal, timeoutMs);
     const parsed = answer.safeParse(await readJson(await this.open(request, limit.signal), request));
     if (parsed.success) return parsed.data;
     throw new ChannelError(doubt(request), `The answer was not a homeserver's. Check ${this.#account}.homeserver.`);

@@ -1,17 +1,10 @@
 /** What a homeserver sends. An event's content is whatever its sender made up, so a bad field costs only itself. */
-import { z } from "zod";
 
-const maybe = <T extends z.ZodType>(schema: T): z.ZodCatch<z.ZodOptional<T>> => schema.optional().catch(undefined);
+import { z } from "zod";
+import { maybe, those } from "../lenient.ts";
+
 const text = maybe(z.string());
 const eventId = z.string().regex(/^\$\S+$/);
-
-/** Leaves out the items that do not fit. */
-function listOf<T>(item: z.ZodType<T>): z.ZodType<T[]> {
-  return z
-    .array(z.unknown())
-    .default([])
-    .transform((items) => items.flatMap((each) => item.safeParse(each).data ?? []));
-}
 
 const content = z.object({
   msgtype: text,
@@ -66,10 +59,10 @@ export const roomEvent = z.object({
 });
 export type RoomEvent = z.output<typeof roomEvent>;
 
-const timeline = z.object({ events: listOf(roomEvent), limited: z.boolean().optional(), prev_batch: text });
+const timeline = z.object({ events: those(roomEvent), limited: z.boolean().optional(), prev_batch: text });
 export type Timeline = z.output<typeof timeline>;
 
-const invitation = z.object({ invite_state: z.object({ events: listOf(stateEvent) }).default({ events: [] }) });
+const invitation = z.object({ invite_state: z.object({ events: those(stateEvent) }).default({ events: [] }) });
 
 export const batch = z.object({
   next_batch: z.string(),
@@ -82,7 +75,7 @@ export const batch = z.object({
 });
 export type Batch = z.output<typeof batch>;
 
-export const page = z.object({ chunk: listOf(roomEvent), end: text });
+export const page = z.object({ chunk: those(roomEvent), end: text });
 export const whoami = z.object({ user_id: z.string() });
 export const sent = z.object({ event_id: z.string() });
 export const created = z.object({ room_id: z.string() });

@@ -1,9 +1,7 @@
-import { extname } from "node:path";
 import { z } from "zod";
 import type { Address } from "../../config/address.ts";
 import type { MessengerConfig } from "../../config/channels/messenger.ts";
 import type {
-  Bot,
   Card,
   Channel,
   ChannelHost,
@@ -15,6 +13,7 @@ import type {
   Rate,
   Webhook,
 } from "../channel.ts";
+import { mediaTypeOf } from "../media-types.ts";
 import { Chats } from "../meta/chats.ts";
 import { orElse } from "../meta/failure.ts";
 import { CHECK_EVERY_MS, Graph } from "../meta/graph.ts";
@@ -27,9 +26,7 @@ import { cardMessage, fitsCard, fitsMessenger, textMessage } from "./outgoing.ts
 import { type Event, eventsFor } from "./payload.ts";
 
 const ATTACHMENT_TYPES = { image: "image", video: "video", audio: "audio", voice: "audio", document: "file" } as const;
-const SUBTYPES: Readonly<Record<string, string>> = { jpg: "jpeg", mp3: "mpeg", m4a: "mp4", mov: "quicktime" };
 
-const page = z.object({ name: z.string() });
 const accepted = z.object({ message_id: z.string() });
 
 export class MessengerChannel implements Channel {
@@ -62,12 +59,6 @@ export class MessengerChannel implements Channel {
 
   check(signal: AbortSignal): Promise<void> {
     return this.#graph.check(signal);
-  }
-
-  async introduce(signal: AbortSignal): Promise<Bot> {
-    await this.check(signal);
-    const named = await this.#graph.get(`${this.#page}?fields=name`, page, signal).catch(() => undefined);
-    return { name: named?.name ?? `Page ${this.#page}`, url: `https://m.me/${this.#page}` };
   }
 
   /** Messenger allows ten sends a second with audio or video, and more without. It has an unstated limit per chat. */
@@ -126,9 +117,8 @@ export class MessengerChannel implements Channel {
     { kind, name, data, ...envelope }: OutgoingFile & Envelope,
     signal: AbortSignal,
   ): Promise<string> {
-    const extension = extname(name).slice(1).toLowerCase();
     const sendAs = (type: string): Promise<string> => {
-      const mediaType = type === "file" ? "application/octet-stream" : `${type}/${SUBTYPES[extension] ?? extension}`;
+      const mediaType = type === "file" ? "application/octet-stream" : mediaTypeOf(name);
       const file = new File([new Uint8Array(data)], name, { type: mediaType });
       return this.#post(to, { attachment: { type, payload: {} } }, "(a file)", { ...envelope, file }, signal);
     };

@@ -1,6 +1,6 @@
 /** What Messenger's webhook delivers. */
 import { z } from "zod";
-import { maybe, those } from "../meta/webhook.ts";
+import { maybe, those } from "../lenient.ts";
 
 const text = maybe(z.string());
 

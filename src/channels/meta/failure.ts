@@ -1,7 +1,9 @@
 /** Sorts the Graph API's errors. It answers 400 to nearly everything, so the code decides and not the status. */
+
 import { z } from "zod";
 import { ChannelError, type ChannelFailure } from "../channel.ts";
 import { jsonIn } from "../deliveries.ts";
+import { maybe } from "../lenient.ts";
 
 const BAD_TOKEN = [0, 102, 190];
 const THROTTLED = [4, 17, 32, 613, 80006, 80007, 130429, 131056];
@@ -20,7 +22,7 @@ export const graphFault = z.object({
   message: z.string().optional(),
   title: z.string().optional(),
   is_transient: z.boolean().optional(),
-  error_data: z.object({ details: z.string() }).optional().catch(undefined),
+  error_data: maybe(z.object({ details: z.string() })),
 });
 export type GraphFault = z.output<typeof graphFault>;
 
@@ -70,12 +72,6 @@ export function orElse<T>(first: Promise<T>, plainer: () => Promise<T>): Promise
     if (error instanceof BadParameter) return plainer();
     throw error;
   });
-}
-
-/** For a call that shows nobody anything, a lost answer raises no doubt. */
-export function rethrowAsHarmless(error: unknown): never {
-  if (!(error instanceof ChannelError && error.kind === "uncertain")) throw error;
-  throw new ChannelError("unreachable", error.message, { cause: error });
 }
 
 function kindOf(status: number, fault: GraphFault | undefined): ChannelFailure {

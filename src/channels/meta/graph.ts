@@ -105,7 +105,7 @@ export class Graph {
     // An app can be set to demand this. Meta checks it regardless, which shows up a wrong secret before any delivery.
     url.searchParams.set("appsecret_proof", hmac(app_secret, access_token.reveal()));
     const ms = request.body instanceof FormData ? UPLOAD_TIMEOUT_MS : CALL_TIMEOUT_MS;
-    using limit = deadline(signal, ms, () => new Error(`no answer in ${ms / 1000} s`));
+    using limit = deadline(signal, ms);
     try {
       const response = await fetch(url, { ...request, headers: this.#authorization(), signal: limit.signal });
       const body = await response.text();

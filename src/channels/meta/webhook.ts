@@ -1,5 +1,5 @@
 /** Meta's webhooks: a handshake, and then signed batches of events. */
-import { z } from "zod";
+import type { z } from "zod";
 import type { MetaApp } from "../../config/channels/meta.ts";
 import type { ChannelHost, Delivery, Webhook } from "../channel.ts";
 import { hmac, isSame, jsonIn } from "../deliveries.ts";
@@ -33,17 +33,4 @@ export function metaWebhook<Event extends { readonly at: number }>(
     isFresh: (delivery, now) => now - (eventsIn(delivery).at(-1)?.at ?? now) <= batches.retriedForMs + GRACE_MS,
     accept: (delivery, host) => batches.accept(eventsIn(delivery), host),
   };
-}
-
-/** A list without the items that do not fit, so that one of an unknown kind cannot cost a batch the rest. */
-export function those<Item>(item: z.ZodType<Item>): z.ZodType<Item[]> {
-  return z
-    .array(z.unknown())
-    .default([])
-    .transform((all) => all.flatMap((each) => item.safeParse(each).data ?? []));
-}
-
-/** A field that is taken as absent if it has another shape. */
-export function maybe<Value>(field: z.ZodType<Value>): z.ZodCatch<z.ZodOptional<z.ZodType<Value>>> {
-  return field.optional().catch(undefined);
 }

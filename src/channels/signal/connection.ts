@@ -56,7 +56,7 @@ export class Connection implements Disposable {
   }
 
   async call<T>({ method, params, answer, timeoutMs = CALL_TIMEOUT_MS }: Call<T>, signal: AbortSignal): Promise<T> {
-    using limit = deadline(signal, timeoutMs, () => new Error(`no answer in ${timeoutMs / 1000} s`));
+    using limit = deadline(signal, timeoutMs);
     const id = ++this.#lastId;
     const exchange = (): Promise<unknown> =>
       new Promise((resolve, reject) => {

@@ -1,5 +1,7 @@
 /** What signal-cli sends. It writes `null` for some of what is absent, and leaves out the rest. */
+
 import { z } from "zod";
+import { maybe } from "../lenient.ts";
 
 const text = z.string().nullish();
 
@@ -51,10 +53,7 @@ export type Outcomes = z.output<typeof outcomes>;
 const fault = z.object({
   code: z.number(),
   message: text,
-  data: z
-    .object({ response: z.object({ results: outcomes }) })
-    .optional()
-    .catch(undefined),
+  data: maybe(z.object({ response: z.object({ results: outcomes }) })),
 });
 export type Fault = z.output<typeof fault>;
 

@@ -24,7 +24,7 @@ export const SILENT: Logger = {
 };
 
 export function timeLimit(signal: AbortSignal, ms = CALL_TIMEOUT_MS): Deadline {
-  return deadline(signal, ms, () => new Error(`no answer in ${ms / 1000} s`));
+  return deadline(signal, ms);
 }
 
 /** Bolt's Web API client, held to one try per call, with a deadline and with its errors sorted. */

@@ -1,4 +1,5 @@
-import type { Attachment, FileKind, Incoming, Place } from "../channel.ts";
+import type { Attachment, Incoming, Place } from "../channel.ts";
+import { kindOf } from "../media-types.ts";
 import { isDirect } from "./direct-chats.ts";
 import type { Directory } from "./directory.ts";
 import type { Identity } from "./identity.ts";
@@ -79,7 +80,8 @@ function whyUnreadable({ mode = "" }: SlackFile): string | undefined {
 }
 
 function toAttachment(file: SlackFile): Attachment {
-  const kind = kindOf(file);
+  // A recorded voice clip can have a video's media type.
+  const kind = file.subtype === "slack_audio" ? "voice" : kindOf(file.mimetype ?? "");
   return {
     kind,
     name: file.name,
@@ -87,11 +89,4 @@ function toAttachment(file: SlackFile): Attachment {
     ref: file.url_private_download ?? file.url_private ?? file.id,
     previewRef: kind === "image" ? (file.thumb_1024 ?? file.thumb_720 ?? file.thumb_360) : undefined,
   };
-}
-
-/** A recorded voice clip can have a video's media type. */
-function kindOf({ subtype, mimetype = "" }: SlackFile): FileKind {
-  if (subtype === "slack_audio") return "voice";
-  if (/^image\/(?!svg)/.test(mimetype)) return "image";
-  return mimetype.startsWith("video/") ? "video" : mimetype.startsWith("audio/") ? "audio" : "document";
 }

@@ -1,9 +1,11 @@
 /** What Slack delivers, which is the same over the socket and over HTTP. Whatever does not parse is not for us. */
+
 import { z } from "zod";
+import { maybe } from "../lenient.ts";
 import { isThumb } from "../thumbs.ts";
 import { emojiNamed } from "./reactions.ts";
 
-const optional = z.string().optional().catch(undefined);
+const optional = maybe(z.string());
 
 /** Only the id is certain: Slack withholds the rest of a file that is deleted, or from another organisation. */
 export const slackFile = z.object({
@@ -12,7 +14,7 @@ export const slackFile = z.object({
   mimetype: optional,
   subtype: optional,
   mode: optional,
-  size: z.number().optional().catch(undefined),
+  size: maybe(z.number()),
   url_private: optional,
   url_private_download: optional,
   thumb_1024: optional,

@@ -1,5 +1,6 @@
 import type { Message, MessageReactionUpdated, ReactionType, User, UserFromGetMe } from "grammy/types";
 import type { Attachment, FileKind, Incoming, Place, Rating, Sender } from "../channel.ts";
+import { kindOf } from "../media-types.ts";
 import { scoreAfter } from "../thumbs.ts";
 
 const ALBUM_WAIT_MS = 800;
@@ -113,7 +114,7 @@ function attachmentsOf({ photo, document, video, video_note, audio, voice }: Mes
     file
       ? [{ kind, name: file.file_name ?? name, bytes: file.file_size, ref: file.file_id, previewRef: preview?.file_id }]
       : [];
-  const isImage = /^image\/(?!svg)/.test(document?.mime_type ?? "");
+  const isImage = kindOf(document?.mime_type ?? "") === "image";
   return [
     ...of("image", "photo.jpg", photo?.at(-1), photo?.at(-2)),
     ...of(isImage ? "image" : "document", "file", document, isImage ? document?.thumbnail : undefined),

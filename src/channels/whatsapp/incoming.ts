@@ -1,4 +1,5 @@
 import type { Attachment, Sender } from "../channel.ts";
+import { kindOf } from "../media-types.ts";
 import type { Happening } from "../meta/chats.ts";
 import { describeLocation } from "../meta/text.ts";
 import type { Message } from "./payload.ts";
@@ -53,7 +54,7 @@ function attachmentOf({ image, video, audio, document }: Message): Attachment | 
   const file = image ?? video ?? audio ?? document;
   if (!file) return undefined;
   const { id, mime_type = "", filename, voice } = file;
-  const isImage = image || /^image\/(?!svg)/.test(mime_type);
+  const isImage = image || kindOf(mime_type) === "image";
   const kind = isImage ? "image" : video ? "video" : audio ? (voice ? "voice" : "audio") : "document";
   const format = /\/(\w+)/.exec(mime_type)?.[1] ?? "bin";
   return { kind, name: filename ?? `${kind}.${EXTENSIONS.get(format) ?? format}`, ref: id };

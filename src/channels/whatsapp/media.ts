@@ -2,8 +2,9 @@
  * Which form a file is sent in. Pure. WhatsApp accepts an upload on its stated type and looks inside only after the
  * send has been confirmed, so the file's first bytes decide here.
  */
-import { extname } from "node:path";
+
 import type { OutgoingFile } from "../channel.ts";
+import { mediaTypeOf } from "../media-types.ts";
 
 export const MAX_DOCUMENT_BYTES = 100_000_000;
 const MAX_BYTES = { image: 5_000_000, audio: 16_000_000, video: 16_000_000 };
@@ -27,16 +28,7 @@ const SIGNATURES: readonly (readonly [mediaType: string, start: RegExp])[] = [
   ["video/mp4", /^.{4}ftyp(?!qt)/s],
 ];
 
-const OFFICE = "application/vnd.openxmlformats-officedocument";
-const DOCUMENTS: Readonly<Record<string, string>> = {
-  ".pdf": "application/pdf",
-  ".doc": "application/msword",
-  ".xls": "application/vnd.ms-excel",
-  ".ppt": "application/vnd.ms-powerpoint",
-  ".docx": `${OFFICE}.wordprocessingml.document`,
-  ".xlsx": `${OFFICE}.spreadsheetml.sheet`,
-  ".pptx": `${OFFICE}.presentationml.presentation`,
-};
+const DOCUMENT = /^application\/(pdf|msword|vnd\.)/;
 
 /** Nothing if WhatsApp would not show or play it as its kind. */
 export function asMedia({ kind, data }: OutgoingFile): Form | undefined {
@@ -50,6 +42,6 @@ export function asMedia({ kind, data }: OutgoingFile): Form | undefined {
 
 /** There is no type for "anything else", so that goes as plain text, with its bytes and its name unchanged. */
 export function asDocument({ name }: OutgoingFile): Form {
-  const mediaType = DOCUMENTS[extname(name).toLowerCase()] ?? "text/plain";
-  return { type: "document", mediaType, fields: { filename: name } };
+  const known = mediaTypeOf(name);
+  return { type: "document", mediaType: DOCUMENT.test(known) ? known : "text/plain", fields: { filename: name } };
 }

@@ -1,7 +1,7 @@
 /** What WhatsApp's webhook delivers. */
 import { z } from "zod";
+import { maybe, those } from "../lenient.ts";
 import { type GraphFault, graphFault } from "../meta/failure.ts";
-import { maybe, those } from "../meta/webhook.ts";
 
 const text = maybe(z.string());
 const seconds = z.coerce.number();

@@ -4,7 +4,6 @@ import type { Address } from "../../config/address.ts";
 import type { WhatsAppConfig } from "../../config/channels/whatsapp.ts";
 import { DAY_MS } from "../../config/local-time.ts";
 import {
-  type Bot,
   type Card,
   type Channel,
   ChannelError,
@@ -20,10 +19,11 @@ import {
   type Webhook,
 } from "../channel.ts";
 import { Chats } from "../meta/chats.ts";
-import { type GraphFault, orElse, reasonFor, rethrowAsHarmless } from "../meta/failure.ts";
+import { type GraphFault, orElse, reasonFor } from "../meta/failure.ts";
 import { CHECK_EVERY_MS, Graph } from "../meta/graph.ts";
 import { clipped } from "../meta/text.ts";
 import { metaWebhook } from "../meta/webhook.ts";
+import { harmless } from "../network-failure.ts";
 import { textOf } from "../text/rich-text.ts";
 import { toHappening } from "./incoming.ts";
 import { asDocument, asMedia, type Form, MAX_DOCUMENT_BYTES } from "./media.ts";
@@ -33,7 +33,6 @@ import { type Event, eventsFor } from "./payload.ts";
 const MAX_COMMANDS = 30;
 const MEDIA_REFUSED = 131053;
 
-const profile = z.object({ display_phone_number: z.string(), verified_name: z.string().optional() });
 const accepted = z.object({ messages: z.tuple([z.object({ id: z.string() })]) });
 const uploaded = z.object({ id: z.string() });
 const stored = z.object({ url: z.string(), file_size: z.coerce.number().optional() });
@@ -71,13 +70,6 @@ export class WhatsAppChannel implements Channel {
 
   check(signal: AbortSignal): Promise<void> {
     return this.#graph.check(signal);
-  }
-
-  async introduce(signal: AbortSignal): Promise<Bot> {
-    await this.check(signal);
-    const path = `${this.#number}?fields=display_phone_number,verified_name`;
-    const { display_phone_number: number, verified_name } = await this.#graph.get(path, profile, signal);
-    return { name: verified_name ?? number, url: `https://wa.me/${number.replace(/\D/g, "")}` };
   }
 
   /** WhatsApp allows 80 messages a second in all, and one person 45 at once and then one every six seconds. */
@@ -157,7 +149,7 @@ export class WhatsAppChannel implements Channel {
       form.set("messaging_product", "whatsapp");
       form.set("type", mediaType);
       form.set("file", new Blob([new Uint8Array(file.data)], { type: mediaType }), file.name);
-      const { id } = await this.#graph.post(`${this.#number}/media`, form, uploaded, signal).catch(rethrowAsHarmless);
+      const { id } = await harmless(this.#graph.post(`${this.#number}/media`, form, uploaded, signal));
       return this.#post(to, { type, [type]: { id, ...fields } }, "(a file)", { ...file, nonce }, signal);
     };
     const sendDocument = (): Promise<string> => sendAs(asDocument(file), file.nonce);

@@ -1,4 +1,5 @@
 /** The channel without a daemon around it, for what only its host could see or cause. */
+
 import { chmodSync, rmSync } from "node:fs";
 import { buffer } from "node:stream/consumers";
 import { expect, onTestFinished, test, vi } from "vitest";
@@ -7,6 +8,7 @@ import { Mailbox } from "../../../src/channels/email/mailbox.ts";
 import { plain } from "../../../src/channels/text/rich-text.ts";
 import { emailAccount } from "../../../src/config/channels/email.ts";
 import { strictly } from "../../support/world.ts";
+import { bareMemory } from "../bare.ts";
 import { startEmail } from "./driver.ts";
 import { mail, mailWithFiles, OWNER } from "./mail.ts";
 
@@ -16,13 +18,8 @@ const { signal } = new AbortController();
 /** Its host drops no repeat, so every one shows. */
 async function startRig() {
   const app = strictly(await startEmail());
-  const [received, ignored, state] = [[], [], new Map()];
-  const memory = {
-    get: (key) => state.get(key),
-    set: (key, value) => (value === undefined ? state.delete(key) : state.set(key, value)),
-    entries: (prefix) => [...state].filter(([key]) => key.startsWith(prefix)),
-    knows: (place) => received.some(({ chat, thread }) => chat === place.chat && thread === place.thread),
-  };
+  const [received, ignored] = [[], []];
+  const { memory, state } = bareMemory(received);
   const config = emailAccount.parse(app.section);
   const newChannel = (changes = {}) => new EmailChannel("email", { ...config, ...changes }, memory);
   const channel = newChannel();

@@ -20,7 +20,7 @@ function toSeen({ messageId, text = "", html = "", inReplyTo, attachments: [file
   return {
     id: messageId,
     text: text.trimEnd(),
-    bold: shownAs("b"),
+    bold: shownAs("strong"),
     blocks: shownAs("pre"),
     versions: [text.trimEnd()],
     replyTo: inReplyTo,

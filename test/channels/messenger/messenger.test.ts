@@ -107,10 +107,3 @@ test("an image that is refused goes as a file, and files are fetched without the
   await expect(fetched(`${elsewhere.url}/a.png`)).rejects.toMatchObject({ kind: "refused" });
   expect([fake.downloads, elsewhere.seen]).toEqual([[["/files/0/a.png", undefined]], []]);
 });
-
-test("the Page is introduced by its name, or by its id to a token that may not read that", async () => {
-  const { fake, channel } = await channelOn("messenger");
-  expect(await channel.introduce(signal)).toEqual({ name: `Page ${PAGE_ID}`, url: `https://m.me/${PAGE_ID}` });
-  fake.names.set(PAGE_ID, "Porter");
-  expect((await channel.introduce(signal)).name).toBe("Porter");
-});

@@ -87,10 +87,10 @@ describe.each([
     ["access_token", "EAAG-expired"],
     ["app_secret", "another-secret"],
     [idKey, "404"],
-  ])("a wrong %s is named at set-up, and parks the account", async (key, value) => {
+  ])("a wrong %s is named by a check, and parks the account", async (key, value) => {
     const { channel, fake } = await channelOn(platform, { [key]: value });
     const message = expect.stringMatching(`^${platform}.${key} was refused`);
-    await expect(channel.introduce(signal)).rejects.toMatchObject({ kind: "unreachable", message });
+    await expect(channel.check(signal)).rejects.toMatchObject({ kind: "unreachable", message });
     await expect(channel.listen({ signal })).rejects.toMatchObject({ name: "PermanentError", message });
     expect(fake.refused.splice(0)).toHaveLength(2);
   });

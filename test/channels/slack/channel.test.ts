@@ -1,6 +1,7 @@
 /** The channel alone against the fake, for what needs no daemon. */
+
 import { expect, onTestFinished, test, vi } from "vitest";
-import type { ChannelMemory, Incoming, Rating } from "../../../src/channels/channel.ts";
+import type { Incoming, Rating } from "../../../src/channels/channel.ts";
 import { Recent } from "../../../src/channels/recent.ts";
 import { REQUIRED_SCOPES } from "../../../src/channels/slack/identity.ts";
 import { SlackChannel } from "../../../src/channels/slack/slack.ts";
@@ -13,6 +14,7 @@ import { command, react, say } from "../../fakes/slack/people.ts";
 import { FakeSlack, type Fault } from "../../fakes/slack/server.ts";
 import { BOT, MANIFEST } from "../../fakes/slack/workspace.ts";
 import { strictly } from "../../support/world.ts";
+import { bareMemory } from "../bare.ts";
 import { GROUP, type SlackDriver, startSlack, USERS } from "./driver.ts";
 
 const OWNER = { user: USERS.owner };
@@ -21,14 +23,7 @@ const HELLO = { text: fromMarkdown("**Hello** <!channel>") };
 
 async function prepare(settings: object = {}) {
   const { fake: slack, section }: SlackDriver = strictly(await startSlack());
-  const kept = new Map<string, string | undefined>();
-  const memory: ChannelMemory = {
-    get: (key) => kept.get(key),
-    set: (key, value) => void kept.set(key, value),
-    entries: () => [],
-    knows: () => false,
-    moved() {},
-  };
+  const { memory } = bareMemory();
   const open = (): SlackChannel => new SlackChannel("slack", slackAccount.parse({ ...section, ...settings }), memory);
   const channel = open();
   const stop = new AbortController();

@@ -4,6 +4,7 @@ import { telegramAccount } from "../../../src/config/channels/telegram.ts";
 import { FakeTelegram } from "../../fakes/telegram/server.ts";
 import { freePort } from "../../support/free-port.ts";
 import { OWNER, prepareWorld, strictly } from "../../support/world.ts";
+import { bareMemory } from "../bare.ts";
 
 const SECRET = "a-secret-for-the-webhook";
 
@@ -47,8 +48,7 @@ test("updates come by webhook, only with the secret and only once, and polling t
 
 test("a webhook that Telegram refuses, or that another program takes, is named, and theirs is not removed", async () => {
   const telegram = strictly(await FakeTelegram.start());
-  const state = new Map();
-  const memory = { set: (key, value) => state.set(key, value), entries: () => [...state] };
+  const { memory } = bareMemory();
   const stop = new AbortController();
   onTestFinished(() => stop.abort());
   const host = { signal: stop.signal, progress: vi.fn() };

@@ -177,8 +177,3 @@ test("a failure that is reported after a restart is resent from its part, once, 
     0,
   ]);
 });
-
-test("the number is introduced with a link to its chat", async () => {
-  const { channel } = await channelOn("whatsapp");
-  expect(await channel.introduce(signal)).toEqual({ name: "Porter", url: `https://wa.me/${OWN_NUMBER}` });
-});

@@ -83,7 +83,7 @@ export class FakeMessenger extends FakeGraph {
     const id = /^GET (\d+)$/.exec(call)?.[1];
     if (!id) throw unknownObject(call);
     if (!this.names.has(id)) throw new Refusal("It cannot be loaded due to missing permission", true);
-    return { id, [id === PAGE_ID ? "name" : "first_name"]: this.names.get(id) };
+    return { id, first_name: this.names.get(id) };
   }
 
   #act(body) {

@@ -115,7 +115,7 @@ export class FakeWhatsApp extends FakeGraph {
   }
 
   protected route(call: string, query: URLSearchParams, body) {
-    if (call === `GET ${NUMBER_ID}`) return { display_phone_number: "+1 555-010-0000", verified_name: "Porter" };
+    if (call === `GET ${NUMBER_ID}`) return { display_phone_number: "+1 555-010-0000" };
     if (call === `POST ${NUMBER_ID}/media`) return this.#upload(body);
     if (call === `POST ${NUMBER_ID}/messages`) {
       if (!body.status) return this.#send(body);
