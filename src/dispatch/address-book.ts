@@ -49,6 +49,11 @@ export class AddressBook {
     return identity && { identity, reader: role && { name: person?.name ?? `the ${role}`, role, person: person?.id } };
   }
 
+  /** What people type before a command there. */
+  prefixAt({ account }: Pick<Address, "account">): string {
+    return this.#accounts.get(account)?.channel.commandPrefix ?? "/";
+  }
+
   /** Where to write when no chat was named. */
   firstOwner(): Address | undefined {
     const person = this.#people.firstOwner();

@@ -60,7 +60,8 @@ export function approvalCommands({ desk, approvals, rules, sessions }: ApprovalC
           !speaker.inGroup || each.conversation === conversation;
         if (!argument) return describeApprovals(approvals.pending().filter(shown), rules.all().filter(shown));
         const approval = approvals.get(argument);
-        if (approval?.state === "pending" && shown(approval)) return promptFor(approval, Date.now(), Infinity);
+        if (approval?.state === "pending" && shown(approval))
+          return promptFor(approval, Date.now(), { limit: Infinity });
         throw new Refusal(
           "Nothing is waiting with that id. Send /approvals, or `/approvals remove NUMBER` to end a rule.",
         );

@@ -64,7 +64,10 @@ export class ApprovalDesk {
       question.role === "owner" && rootOrigin(request) === "chat" && !request.untrusted && request.replyTo;
     const atTerminal = parseAddress(conversation)?.account === "terminal";
     const asked = present ? [present] : atTerminal ? [] : addressBook.approvers(request.replyTo?.account);
-    for (const to of asked) outbox.post(to, { markdown: text, buttons: buttonsFor(approval) }, { tag: TAG + id });
+    for (const to of asked) {
+      const markdown = promptFor(approval, now, { prefix: addressBook.prefixAt(to) });
+      outbox.post(to, { markdown, buttons: buttonsFor(approval) }, { tag: TAG + id });
+    }
     this.#alarm.ring();
     for (const each of new Set([turn, request.delegation?.root ?? turn])) {
       queueMicrotask(() => events.publish(each, { type: "approval", id, tool, round, text }));

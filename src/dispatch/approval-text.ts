@@ -28,16 +28,24 @@ export function buttonsFor(approval: Approval): Button[] {
   return choicesFor(approval).map((choice) => ({ label: LABELS[choice], data: `approval:${approval.id}:${choice}` }));
 }
 
-export function promptFor(approval: Approval, now: number, limit: number = PROMPT_CHARS): string {
+interface Wording {
+  /** How much of the call is shown. */
+  readonly limit?: number;
+  /** What its reader types before a command. */
+  readonly prefix?: string;
+}
+
+export function promptFor(approval: Approval, now: number, wording: Wording = {}): string {
+  const { prefix = "/" } = wording;
   const { id, reason, remedy, expiresAt } = approval;
   const always = remedy === "rule" ? ` "Always" would cover ${coverage(approval, approval.preview.text)}.` : "";
-  const how = `Reply to this with yes or no, or send \`/approve ${id}\` or \`/deny ${id}\`, within ${formatDuration(expiresAt - now)}.`;
-  return `**Approval needed.** ${describeCall(approval, limit)}\n\n${reason}${always}\n\n${how}`;
+  const how = `Reply to this with yes or no, or send \`${prefix}approve ${id}\` or \`${prefix}deny ${id}\`, within ${formatDuration(expiresAt - now)}.`;
+  return `**Approval needed.** ${describeCall(approval, wording)}\n\n${reason}${always}\n\n${how}`;
 }
 
 /** What takes the prompt's place. */
 export function recordOf(approval: Approval, outcome: string): string {
-  return `**${outcome}** ${describeCall(approval, RECORD_CHARS)}`;
+  return `**${outcome}** ${describeCall(approval, { limit: RECORD_CHARS })}`;
 }
 
 export function describeApprovals(pending: readonly Approval[], rules: readonly Rule[]): string {
@@ -59,13 +67,14 @@ export function coverage({ tool, subject }: Pick<NewRule, "tool" | "subject">, s
   return subject === shown ? "this exact call only" : `\`${tool}\` calls for ${inline(subject)}`;
 }
 
-function describeCall({ id, agent, tool, requester, preview }: Approval, limit: number): string {
+function describeCall({ id, agent, tool, requester, preview }: Approval, wording: Wording): string {
+  const { limit = PROMPT_CHARS, prefix = "/" } = wording;
   const text = visible(preview.text.slice(0, limit));
   const longestRun = (text.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length), 2);
   const fence = "`".repeat(longestRun + 1);
   const hidden = preview.text.length - limit;
   const warning =
-    hidden > 0 ? `\n\n**${hidden} more characters are not shown.** \`/approvals ${id}\` shows them all.` : "";
+    hidden > 0 ? `\n\n**${hidden} more characters are not shown.** \`${prefix}approvals ${id}\` shows them all.` : "";
   return `The agent ${agent} calls \`${tool}\` for ${requester}:\n\n${fence}${preview.language}\n${text}\n${fence}${warning}`;
 }
 

@@ -62,7 +62,8 @@ export class Commands {
     const run = ({ request }: CommandCall): string => {
       const usable = [...this.#byName.values()].filter((command) => !objection(command, request));
       const all = [...usable, ...this.#ofSkills(roster().named(request.agent)?.skills ?? [])];
-      return all.map(({ name, description }) => `/${name}: ${description}`).join("\n");
+      const prefix = request.text.trimStart().startsWith("!") ? "!" : "/";
+      return all.map(({ name, description }) => `${prefix}${name}: ${description}`).join("\n");
     };
     this.add({ name: "help", description: "List these commands", role: "guest", run });
   }

@@ -68,7 +68,7 @@ export class Admissions {
 
   /** `command` is the one that the code was sent with. */
   redeem(command: string, code: string, caller: Caller): string {
-    const { people, codes } = this.#parts;
+    const { people, codes, addressBook } = this.#parts;
     const grant = codes.redeem(code, `${caller.account}:${caller.id}`, Date.now());
     if (grant === "locked") throw new Refusal("Too many wrong codes. Try again in five minutes.");
     const other = grant !== "wrong" && grant.kind === "link" ? people.get(grant.person) : undefined;
@@ -77,7 +77,7 @@ export class Admissions {
 
     if (grant.kind !== "link") {
       const role = this.grant(caller, grant.kind === "invite" ? grant.role : "owner");
-      return `Welcome. You are now ${aOrAn(role)}. Send /help to see what I can do.`;
+      return `Welcome. You are now ${aOrAn(role)}. Send ${addressBook.prefixAt(caller)}help to see what I can do.`;
     }
     if (command !== "link" || !other)
       throw new Refusal("That is no invitation. It would have made you one person with whoever made it.");
@@ -109,14 +109,15 @@ export class Admissions {
     const request = pairing.request(caller, Date.now());
     if (!request?.isNew) return request?.code;
     const { code } = request;
-    const markdown = `${describeVisitor(caller)} asks to talk to me. Send \`/pair ${code}\` to let them in, or tell me who it is.`;
     const buttons = [
       { label: "Let in", data: `pair:${code}` },
       { label: "Turn away", data: `unpair:${code}` },
     ];
     const approvers = addressBook.approvers(caller.account);
-    for (const to of approvers.length > 0 ? approvers : addressBook.owners(caller.account))
+    for (const to of approvers.length > 0 ? approvers : addressBook.owners(caller.account)) {
+      const markdown = `${describeVisitor(caller)} asks to talk to me. Send \`${addressBook.prefixAt(to)}pair ${code}\` to let them in, or tell me who it is.`;
       outbox.post(to, { markdown, buttons }, { tag: `pair:${code}` });
+    }
     return code;
   }
 

@@ -133,7 +133,7 @@ export class Reception {
       groupIds: group && [...chats, ...(group.within ? [group.within] : [])],
       addressed:
         message.addressed ||
-        (text.startsWith("/") && commands.has(text)) ||
+        (["/", account.channel.commandPrefix].includes(text.charAt(0)) && commands.has(text)) ||
         dispatcher.awaitsPiece(conversation, piece),
     });
     if (role === "stranger") strangers.answer({ ...visitor, chat }, text, settings);

@@ -192,7 +192,8 @@ describe.each(Object.keys(PLATFORMS))("%s", (platform) => {
   given("authority")("a pairing request reaches the owner, and only an owner can grant it", async () => {
     const { app, model, ask, texts } = await onPlatform(platform, { dm_policy: "pairing" });
     const code = /code (\w{6})/.exec((await ask("hello?", { from: "stranger" })).text)[1];
-    await texts().toEqual([expect.stringMatching(new RegExp(`^Stranger .*/pair ${code}`))]);
+    const prefix = ["slack", "matrix"].includes(platform) ? "!" : "/";
+    await texts().toEqual([expect.stringMatching(new RegExp(`^Stranger .*${prefix}pair ${code}`))]);
     const [notice] = app.seen();
     expect(notice.buttons).toEqual(has("buttons") ? ["Let in", "Turn away"] : []);
 

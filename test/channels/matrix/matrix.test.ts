@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { BOT } from "../../fakes/matrix/world.ts";
+import { bash, script } from "../../support/tools.ts";
 import { onPlatform } from "../stage.ts";
 import { mentioning, USERS } from "./driver.ts";
 
@@ -28,7 +29,7 @@ test("invitations are taken from known people, and from a stranger only while a 
   const code = /bind (\w+)/.exec((await ask("!invite member")).text)[1];
   const room = await invite(fake, NEWCOMER, ["join"]);
   fake.world.add(room, NEWCOMER, "m.room.message", { msgtype: "m.text", body: `!bind ${code}` });
-  await expect.poll(() => fake.world.sent(room)[0]?.content.body).toContain("You are now a member");
+  await expect.poll(() => fake.world.sent(room)[0]?.content.body).toContain("You are now a member. Send !help");
   await invite(fake, USERS.stranger, ["leave"]);
   await daemon.settled();
   expect(model.requests).toEqual([]);
@@ -58,4 +59,13 @@ test("a send whose answer is lost arrives once, and a room that gains a member s
   expect((await ask("and now?", { mention: true })).text).toBe("echo: Owner: and now?");
   expect(JSON.stringify(model.requests.at(-1))).not.toContain("my secret");
   expect(app.fake.world.sent(app.roomOf()).map(({ content }) => content.msgtype)).toEqual(["m.text", "m.notice"]);
+});
+
+test("an approval in a group is asked for in words that work there, and its answer needs no mention", async () => {
+  const { app, ask, model, daemon, texts } = await onPlatform("matrix", { stream: false });
+  model.respond = script(bash("touch made"));
+  const { text } = await ask("go", { where: "group", mention: true });
+  app.say(/!approve \w+/.exec(text)[0], { where: "group" });
+  await texts("group").toContain("Done.");
+  expect(daemon.read("workspace/default/made")).toBe("");
 });

@@ -26,7 +26,7 @@ test("a mention that comes twice is answered once, in a thread that needs no fur
   slack.redeliver();
   await start();
   slack.say("!help", { ...inGroup, thread: root });
-  await expect.poll(() => slack.sent().at(-1)?.text).toContain("/help");
+  await expect.poll(() => slack.sent().at(-1)?.text).toContain("!help");
   expect(slack.sent().map(({ thread }) => thread)).toEqual([root, root, root]);
   expect(model.requests).toHaveLength(2);
   expect(transcript(model.requests[1])).toEqual(["Owner: ask @Member", "echo: Owner: ask @Member", "Owner: and then?"]);
