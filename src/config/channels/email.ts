@@ -1,10 +1,12 @@
 import { z } from "zod";
 import { Secret } from "../secret.ts";
 import { parsed, text } from "../values.ts";
-import { account } from "./account.ts";
+import { account, listsOf } from "./account.ts";
 
 /** In lower case. It leaves out what is legal but rare, such as quotes and `/`, so it is safe in a header and a chat's name. */
 export const MAIL_ADDRESS = /^[\w.+'=&#$~-]{1,64}@[a-z\d][a-z\d.-]{0,252}$/;
+/** Anyone can register a domain and have its mail vouched for, so a glob may stand only for its subdomains. */
+const USER = /^(\*|[^@\s]+@(\*\.)?[a-z\d][a-z\d.-]*)$/i;
 const LOOPBACK = /^(localhost|127(\.\d{1,3}){3}|::1)$/;
 
 export interface MailServer {
@@ -44,5 +46,10 @@ export const emailAccount = z.strictObject({
   mailbox: text.default("INBOX").describe("The folder to watch."),
   authserv_id: text.describe("The name, or a glob, with which your mail server begins `Authentication-Results`."),
   ...account.shape,
+  ...listsOf(
+    USER,
+    'is not a mail address with its domain spelt out. Write it like "alice@example.org" or "*@example.org".',
+    "addresses such as `alice@example.org`, or globs such as `*@example.org`",
+  ),
 });
 export type EmailConfig = z.output<typeof emailAccount>;

@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { parseHeaders, parseMail, toIncoming } from "../../../src/channels/email/incoming.ts";
 import { screen } from "../../../src/channels/email/screening.ts";
+import { emailAccount } from "../../../src/config/channels/email.ts";
 import { LOGIN } from "../../fakes/email/dovecot.ts";
 import { AUTHSERV, mail, mailWithFiles, OWNER } from "./mail.ts";
 
@@ -21,6 +22,13 @@ describe("whose mail counts", () => {
     ["an address as a name", { From: '"other@home.test" <Owner@Home.test> (a@b.test)' }],
   ])("%s is enough", async (_, headers) => {
     expect(await screened(headers)).toMatchObject({ id: expect.stringMatching(/^(owner@|a@mail\.)home\.test$/) });
+  });
+
+  test("a list's entry that anyone's domain could meet, or nobody's, is a config error", () => {
+    const isValid = (entry: string) => emailAccount.shape.allowed_users.safeParse([entry]).success;
+    const sound = ["Owner@Home.test", "*@home.test", "*@*.home.test", "*"];
+    const unsound = ["*home.test", "*@*home.test", "owner@*", "owner@home.*", "@home.test", "owner"];
+    expect([...sound, ...unsound].filter(isValid)).toEqual(sound);
   });
 
   test("authserv_id may be a glob", async () => {
