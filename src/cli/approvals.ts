@@ -22,7 +22,9 @@ export function addApprovalCommands(program: Command, remote: Remote): void {
     .option("--json", "print JSON")
     .action((id: string, options) =>
       remote.list<Approval>(["approvals", id], options, (approval) =>
-        approval.state === "pending" ? promptFor(approval, Date.now(), Infinity) : `It was ${approval.state}.`,
+        approval.state === "pending"
+          ? promptFor(approval, Date.now(), { limit: Infinity })
+          : `It was ${approval.state}.`,
       ),
     );
   approvals

@@ -1,14 +1,23 @@
 import { VERSION } from "../config/version.ts";
+import { NOT_SERVED, webhookAddress } from "../reception/ingress.ts";
 import { buildReport, type StatusReport } from "../status/report.ts";
 import type { Parts } from "./parts.ts";
 
+const NO_APPROVER =
+  "No owner can approve a call in chat, since mail cannot. Use `hallporter approvals`, or make an owner in another app with `hallporter people invite --role owner`.";
+
 /** Asks each part how it is. */
 export function takeReadings(parts: Parts): StatusReport {
-  const { tasks, terminalOnly, accounts, people, outbox, sandbox } = parts;
+  const { tasks, terminalOnly, accounts, people, addressBook, outbox, sandbox } = parts;
   const now = Date.now();
   const noSandbox = sandbox.absence ? [sandbox.absence] : [];
   const schedules = terminalOnly ? [] : parts.diary.schedules();
   const needsSandbox = parts.config().sandbox.required;
+  const unserved = webhookAddress(parts.config().api)
+    ? []
+    : [...accounts.values()].filter((each) => each.channel.webhook);
+  const hasMail = [...accounts.values()].some(({ channel }) => channel.untrusted);
+  const lacksApprover = hasMail && addressBook.approvers(undefined).length === 0 && addressBook.owners().length > 0;
   return buildReport(
     {
       version: VERSION,
@@ -22,6 +31,7 @@ export function takeReadings(parts: Parts): StatusReport {
       problems: [
         ...(parts.store.fault ? [parts.store.fault.message] : []),
         ...parts.reloader.problems,
+        ...unserved.map(({ name }) => `${name}: ${NOT_SERVED}`),
         ...parts.router.problems(now),
         ...parts.budget.problems(),
         ...parts.recall.problems(),
@@ -29,6 +39,7 @@ export function takeReadings(parts: Parts): StatusReport {
       ],
       notes: [
         ...parts.setup().notes,
+        ...(lacksApprover ? [NO_APPROVER] : []),
         ...schedules.flatMap(({ name, paused }) =>
           paused?.includes("failures") ? `The schedule ${name} is paused ${paused}.` : [],
         ),

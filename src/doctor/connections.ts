@@ -1,14 +1,17 @@
 /** The checks that ask a platform or a provider. None of them sends a message or costs money. */
+
 import { NO_MEMORY, plannedAccounts } from "../channels/accounts.ts";
 import { ChannelError } from "../channels/channel.ts";
 import { chooseModel, type ModelChoice, providersOf } from "../config/llm-schema.ts";
 import type { Config } from "../config/load.ts";
 import { Catalogue } from "../llm/catalogue.ts";
 import { ProviderError } from "../llm/provider-error.ts";
+import { NOT_SERVED, WEBHOOK_PATH, webhookAddress } from "../reception/ingress.ts";
 import { deadline } from "../supervisor/waiting.ts";
 import { check, type Finding, failed, ok, warning } from "./finding.ts";
 
 const PROVIDER_TIMEOUT_MS = 20_000;
+const ACCEPTED = "It answers, and accepts the credentials.";
 const NO_ANSWER = "Check its address and this machine's connection.";
 
 export function checkAccounts(config: Config, signal: AbortSignal): Promise<Finding>[] {
@@ -17,7 +20,11 @@ export function checkAccounts(config: Config, signal: AbortSignal): Promise<Find
       const channel = await open(NO_MEMORY);
       try {
         const faults = (await (channel.diagnose ? channel.diagnose(signal) : channel.check(signal))) ?? [];
-        return faults.length > 0 ? failed(faults.join(" ")) : ok("It answers, and accepts the credentials.");
+        if (faults.length > 0) return failed(faults.join(" "));
+        if (!channel.webhook) return ok(ACCEPTED);
+        const at = webhookAddress(config.api);
+        if (!at) return failed(NOT_SERVED);
+        return ok(`${ACCEPTED} Not checked: that its deliveries reach ${at.host}:${at.port}${WEBHOOK_PATH}${name}.`);
       } catch (error) {
         if (!(error instanceof ChannelError) || error.message.endsWith(".")) throw error;
         return failed(`${error.message}. ${NO_ANSWER}`);

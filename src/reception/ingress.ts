@@ -2,18 +2,27 @@
  * The one door for platforms that call us. It is plain `node:http`, so that it can be served on an address of its own,
  * with nothing else behind it. A 200 means that the delivery is on the disk.
  */
+
 import { createHash } from "node:crypto";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Logger } from "pino";
 import type { Accounts } from "../channels/accounts.ts";
 import type { ChannelHost, Delivery, Webhook } from "../channels/channel.ts";
 import { Recent } from "../channels/recent.ts";
+import type { Settings } from "../config/schema.ts";
 import { toError } from "../supervisor/outcome.ts";
 
 export const WEBHOOK_PATH = "/api/messaging/webhook/";
 const MAX_BODY_MIB = 3;
 /** Beyond these, and after a restart, the inbox's keys make a replay harmless. */
 const REMEMBERED_DELIVERIES = 2000;
+
+export const NOT_SERVED = "Its webhook is served nowhere, since api.enabled is false. Set api.webhook_listen.";
+
+/** Where deliveries are taken, if anywhere. */
+export function webhookAddress({ enabled, listen, webhook_listen }: Settings["api"]): typeof webhook_listen {
+  return webhook_listen ?? (enabled ? listen : undefined);
+}
 
 interface Answer {
   readonly status: number;

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { systemdUnit } from "../../src/service/units.ts";
 import { startDiscord } from "../channels/discord/driver.ts";
+import { PLATFORMS } from "../channels/platforms.ts";
 import { startSlack } from "../channels/slack/driver.ts";
 import { damageTable } from "../support/damage.ts";
 import type { Install } from "../support/install.ts";
@@ -102,5 +103,22 @@ test("a full disk, a chat app that is away and a broken config are each named", 
   expect(await examine(daemon)).toMatchObject({
     code: 78,
     config: expect.stringContaining('Did you mean "telegram"?'),
+  });
+});
+
+test("the other chat apps are asked too, and a webhook that is served nowhere fails doctor and status", async () => {
+  const names = ["whatsapp", "messenger", "matrix", "signal", "email"];
+  const sections = {};
+  for (const name of names) sections[name] = strictly(await PLATFORMS[name].start()).section;
+  const { daemon, configure } = await prepareWorld(sections);
+  const sound = await examine(daemon);
+  expect(names.filter((name) => !sound[name].startsWith("ok: It answers"))).toEqual([]);
+  expect(sound.whatsapp).toMatch(/Not checked: .*\/api\/messaging\/webhook\/whatsapp\.$/);
+
+  configure({ whatsapp: sections.whatsapp, api: { enabled: false } });
+  await daemon.start();
+  expect(await examine(daemon)).toMatchObject({
+    whatsapp: expect.stringMatching(/^failed: Its webhook is served nowhere.*api\.webhook_listen/),
+    daemon: expect.stringMatching(/^failed: whatsapp: Its webhook is served nowhere/),
   });
 });

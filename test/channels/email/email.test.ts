@@ -11,6 +11,8 @@ import { onPlatform, sectionFor } from "../stage.ts";
 import { startEmail } from "./driver.ts";
 import { AUTHSERV, mail, mailWithFiles, OWNER } from "./mail.ts";
 
+const NO_APPROVER = /^No owner can approve a call in chat.*invite --role owner/;
+
 test("each thread is a conversation of its sender alone, and the log says why a mail was ignored", async () => {
   const { app, model, daemon } = await onPlatform("email", { allowed_users: ["Owner@Home.test", "*@home.test"] });
   const { dovecot, smtp } = app;
@@ -37,6 +39,7 @@ test("each thread is a conversation of its sender alone, and the log says why a 
   ]);
   expect(daemon.log).toContain(`Ignored a message: ${AUTHSERV} does not vouch for home.test (dmarc=fail).`);
   expect(daemon.log).toContain("Ignored a message: it is automatic, by its auto-submitted header.");
+  expect((await daemon.status()).notes).toContainEqual(expect.stringMatching(NO_APPROVER));
   expect(daemon.log).not.toMatch(/private (words|subject)|correct horse/);
 
   const report = `--a\nContent-Type: message/delivery-status\n\nAction: failed\nStatus: 5.2.2\n
@@ -58,6 +61,7 @@ test("mail cannot approve a call: the question goes to the owner's other app", a
   await texts().toEqual(["I have asked an owner to approve bash."]);
   await expect.poll(() => telegram.texts()).toEqual([expect.stringMatching(/^Approval needed.*an email/s)]);
   const [prompt] = telegram.sent();
+  expect((await daemon.status()).notes).not.toContainEqual(expect.stringMatching(NO_APPROVER));
 
   app.say("yes");
   app.command("approve", /\/approve (\w+)/.exec(prompt.text)[1]);

@@ -38,7 +38,7 @@ let saved: Wire<ChannelSaved> | undefined = $state();
           {items}
           key={({ name }) => name}
           empty="No chat app yet"
-          hint="Connect Telegram, Discord or Slack with a bot's token."
+          hint="Connect Telegram, Discord or Slack with a bot's token. The other apps are set up in the config file."
         >
           {#snippet row({ name, state, problem, task, restarts, progress_at })}
             <Row
@@ -88,7 +88,10 @@ let saved: Wire<ChannelSaved> | undefined = $state();
   <Dialog title="Connect a chat app" onclose={() => (isAdding = false)}>
     <Loaded query={setup}>
       {#snippet children({ platforms })}
-        <p class="muted small">If the app is connected already, this replaces its token.</p>
+        <p class="muted small">
+          If the app is connected already, this replaces its token. WhatsApp, Messenger, Matrix, Signal and email are
+          set up in the config file, as docs/channels.md says, and are then listed here too.
+        </p>
         <ChannelForm kinds={platforms} onsaved={(each) => ([saved, isAdding] = [each, false])} />
       {/snippet}
     </Loaded>
