@@ -22,7 +22,8 @@ describe.each(Object.keys(PLATFORMS).filter((each) => abilitiesOf(each)("authori
     if (!app.deliverTo) await expect.poll(() => app.connected).toBe(false);
     await start();
 
-    const id = /\/approve (\w+)/.exec(prompt.text)[1];
+    const [, prefix, id] = /([/!])approve (\w+)/.exec(prompt.text);
+    expect(prefix).toBe(["slack", "matrix"].includes(platform) ? "!" : "/");
     if (has("toasts")) {
       app.press(prompt, "Approve", "stranger");
       app.press(prompt, "Approve", "member");
