@@ -1,14 +1,17 @@
 /** A turn's voice notes and its spoken reply. The code that talks to a speech server is loaded at the first of them. */
+import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
-import { readFile, writeFile } from "node:fs/promises";
+import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import type { Turn } from "../agent/turn.ts";
 import type { Accounts } from "../channels/accounts.ts";
 import { fromMarkdown } from "../channels/text/from-markdown.ts";
 import { textOf } from "../channels/text/rich-text.ts";
 import { split } from "../channels/text/split.ts";
+import { Refusal } from "../config/refusal.ts";
 import type { Redact } from "../config/secret.ts";
 import { toError } from "../supervisor/outcome.ts";
+import { replaceFile } from "../tools/files/safe-file.ts";
 import type { VoiceParts } from "../voice/voice.ts";
 import { withoutMarkers } from "./file-markers.ts";
 import type { OpenTurn } from "./inbox.ts";
@@ -31,7 +34,7 @@ export function earFor(parts: SpeechParts, { payer }: Turn): Ear | undefined {
   return async (file, signal) => (await import("../voice/voice.ts")).hear(parts, await readFile(file), payer, signal);
 }
 
-/** What follows the text of a reply to a voice note: its speech, or why there is none. Rejects only on an abort. */
+/** What follows the text of a reply to a voice note: its speech, or why there is none. Rejects only if the turn is stopped. */
 export async function spokenReply(
   parts: SpeechParts,
   { id, request }: OpenTurn,
@@ -44,15 +47,17 @@ export async function spokenReply(
   if (!text) return undefined;
   const extension = upload?.voiceFormat ?? "ogg";
   try {
-    const path = workspace.resolve(join(workspace.received, `reply-${id}.${extension}`));
-    // A turn that is resumed has paid for it already.
+    // A turn that is resumed has paid for it already, unless a power cut or a restore has it answer in other words.
+    const digest = createHash("sha256").update(text).digest("hex").slice(0, 8);
+    const path = workspace.resolve(join(workspace.received, `reply-${id}-${digest}.${extension}`));
     if (!existsSync(path)) {
       const audio = await (await import("../voice/voice.ts")).speak(parts, { text, extension }, payer, signal);
-      await writeFile(path, audio, { mode: 0o600, flag: "wx" });
+      await replaceFile(path, audio);
     }
     return { markdown: "", file: { kind: "voice", path } };
   } catch (error) {
-    signal.throwIfAborted();
+    // The answer is finished, so the turn's time limit costs only its speech.
+    if (!(signal.reason instanceof Refusal)) signal.throwIfAborted();
     return { markdown: parts.redact(`(I could not say that aloud. ${toError(error).message})`) };
   }
 }

@@ -1,6 +1,6 @@
 /** Hearing and speaking, each under the ceilings. Their failures are `Refusal`s that say why. */
 import pRetry from "p-retry";
-import { opusSeconds } from "../channels/audio.ts";
+import { statedSeconds } from "../channels/audio.ts";
 import { formatDuration } from "../config/duration.ts";
 import type { Live } from "../config/live.ts";
 import { Refusal } from "../config/refusal.ts";
@@ -17,6 +17,8 @@ import { type Speaking, synthesise, transcribe } from "./servers.ts";
 const MAX_AUDIO_MB = 25;
 /** For a recording of unknown length: 16 kbit/s, which is as little as speech is sent in, so the guess errs high. */
 const LEAST_BYTES_A_SECOND = 2000;
+/** From Opus at its thinnest to WAV at its richest. A length that would mean another rate is not believed. */
+const LIKELY_BYTES_A_SECOND = { least: 750, most: 400_000 };
 const USUAL_PER_MINUTE = 0.006;
 const RETRIES = 2;
 
@@ -38,7 +40,7 @@ export async function hear(parts: VoiceParts, audio: Buffer, payer: Payer, signa
   const { stt_model, stt_price_per_minute: perMinute, language } = parts.config().voice;
   const server = serverFor(parts, "stt");
   const model = stt_model ?? (server.type === "deepgram" ? "nova-3" : "whisper-1");
-  const units = opusSeconds(audio) ?? audio.length / LEAST_BYTES_A_SECOND;
+  const units = likelySeconds(audio);
   const job: Job = { server, model, units, prices: [perMinute && perMinute / 60, USUAL_PER_MINUTE / 60] };
   const { text } = await paidFor(parts, job, payer, signal, (limit) =>
     transcribe(server, { model, language, audio }, limit),
@@ -66,6 +68,13 @@ export async function speak(
     seconds: undefined,
   }));
   return audio;
+}
+
+export function likelySeconds(audio: Buffer): number {
+  const { least, most } = LIKELY_BYTES_A_SECOND;
+  const stated = statedSeconds(audio) ?? 0;
+  const fitsItsSize = stated * least <= audio.length && audio.length <= stated * most;
+  return fitsItsSize ? stated : audio.length / LEAST_BYTES_A_SECOND;
 }
 
 function serverFor({ config }: VoiceParts, job: "stt" | "tts"): VoiceServer {

@@ -3,9 +3,15 @@ import { join } from "node:path";
 import { MessageFlags } from "discord.js";
 import { expect, test } from "vitest";
 import { audioExtension, opusSeconds } from "../../src/channels/audio.ts";
+import { llmSchema } from "../../src/config/llm-schema.ts";
 import { parseConfig } from "../../src/config/load.ts";
+import { Refusal } from "../../src/config/refusal.ts";
+import { voiceSchema } from "../../src/config/voice-schema.ts";
+import { spokenReply } from "../../src/dispatch/speech.ts";
+import { likelySeconds } from "../../src/voice/voice.ts";
 import { onPlatform } from "../channels/stage.ts";
 import { recordingOf, SPEECH_KEY, startSpeech } from "../fakes/speech.ts";
+import { scratchFolder } from "../support/install.ts";
 import { bash, script } from "../support/tools.ts";
 import { lastSaid, merge, startWorld, strictly } from "../support/world.ts";
 
@@ -55,6 +61,28 @@ test("the transcript is the owner's own message, the audio is kept, speech leave
   await ask("", note());
   await daemon.settled();
   expect(speech.spoken[1].input).toMatch(/^.{3000,4096}$/s);
+
+  // As if it had died with the speech on disk, just before the turn's last commit.
+  let open = { id: 0, request: "" };
+  model.respond = () => {
+    [open] = daemon.query("SELECT id, quote(request) AS request FROM inbox WHERE outcome IS NULL");
+    return "Once.";
+  };
+  await ask("", note());
+  await daemon.settled();
+  const paid = () => [speech.heard.length, model.requests.length, speech.spoken.length, costs().length];
+  const before = paid();
+  const resume = async (...changes) => {
+    await daemon.kill();
+    daemon.query(`UPDATE inbox SET outcome = NULL, request = ${open.request} WHERE id = ${open.id}`);
+    for (const change of ["DELETE FROM outbox", ...changes]) daemon.query(change);
+    await daemon.start();
+    await daemon.settled();
+  };
+  await resume();
+  expect([telegram.calls("sendVoice").length, paid()]).toEqual([4, before]);
+  await resume("UPDATE messages SET text = 'Otherwise.' WHERE text = 'Once.'");
+  expect(speech.spoken.slice(2).map(({ input }) => input)).toEqual(["Once.", "Otherwise."]);
 });
 
 test("Deepgram hears a WAV, and a recording is refused once a ceiling is reached", async () => {
@@ -102,6 +130,21 @@ test("a failure is said in text, costs nothing unless it may have been billed, a
   expect(daemon.log).not.toContain(WORDS);
 });
 
+test("a turn that runs out of time while it speaks keeps its answer, and one that is stopped does not", async () => {
+  const voice = voiceSchema.parse({ auto_voice_reply: true, tts_provider: "openai", openai: { api_key: SPEECH_KEY } });
+  const parts = {
+    config: () => ({ voice, llm: llmSchema.parse({}) }),
+    accounts: new Map([["telegram", { channel: { upload: {} } }]]),
+    budget: { admit: (_, signal) => Promise.reject(signal.reason) },
+    redact: String,
+  };
+  const open = { id: 1, request: { replyTo: { account: "telegram" }, attachments: [{ kind: "voice" }] } };
+  const workspace = { received: scratchFolder(), resolve: String };
+  const cutBy = (reason) => spokenReply(parts, open, { workspace, signal: AbortSignal.abort(reason) }, "Hello.");
+  expect(await cutBy(new Refusal("Time is up."))).toEqual({ markdown: "(I could not say that aloud. Time is up.)" });
+  await expect(cutBy("stopped")).rejects.toBe("stopped");
+});
+
 test("a local Whisper needs no key and costs nothing, and Discord gets a real voice message", async () => {
   const speech = strictly(await startSpeech());
   const llm = {
@@ -139,4 +182,21 @@ test("voice that is half set up is a note, and stops nothing else", () => {
     expect.stringContaining("voice.tts_provider is not set"),
   ]);
   expect(notesOn('[voice]\nstt_provider = "openai"\n[llm.openai]\napi_key = "sk-shared"')).toEqual([]);
+});
+
+test("a recording is charged by the length that it states, unless its size belies that", () => {
+  const [ogg, wav] = [recordingOf(WORDS), recordingOf(WORDS, "wav")];
+  expect(likelySeconds(wav)).toBeCloseTo(opusSeconds(ogg), 1);
+  expect(likelySeconds(ogg)).toBe(opusSeconds(ogg));
+  const m4a = Buffer.alloc(80_000);
+  m4a.write("ftyp", 4);
+  m4a.write("mvhd", 100);
+  m4a.writeUInt32BE(600, 116);
+  m4a.writeUInt32BE(6000, 120);
+  expect([m4a, m4a.subarray(0, 110)].map(likelySeconds)).toEqual([10, 110 / 2000]);
+  for (const samples of [1n, 2n ** 60n]) {
+    const forged = Buffer.from(ogg);
+    forged.writeBigInt64LE(samples, ogg.lastIndexOf("OggS") + 6);
+    expect(likelySeconds(forged)).toBe(ogg.length / 2000);
+  }
 });
