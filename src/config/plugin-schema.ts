@@ -48,6 +48,9 @@ const plugin = z
     const common = { ...rest, transport: "plugin" as const, network: network ?? (type === "docker" ? "none" : "host") };
     if (type === "docker") return image ? { ...common, type, image, command } : refuse("image");
     if (!["none", "host"].includes(common.network)) return refuse("network", 'must be "none" or "host" here.');
+    // Docker refuses an option that it does not know. Here a misspelt `ro` would leave the folder writable.
+    if (rest.volumes.some(({ options }) => options.some((option) => !/^(ro|rw|z|Z)$/.test(option))))
+      return refuse("volumes", 'has an option that is not known. End a volume with ":ro", ":rw" or nothing.');
     return command ? { ...common, type, command } : refuse("command");
   });
 

@@ -220,6 +220,7 @@ test.each([
   ['type = "docker"\nimage = "--privileged"', "is not an image"],
   ['type = "docker"\nimage = "a"\nmemory_limit = "lots"', "is not a size"],
   ['type = "subprocess"\ncommand = "a"\nnetwork = "non"', 'must be "none" or "host"'],
+  ['type = "subprocess"\ncommand = "a"\nvolumes = ["/a:/a:readonly"]', 'End a volume with ":ro"'],
 ])("the entry %j is a config error", (entry, message) => {
   expect(() => parse(`[plugins.p]\n${entry}`)).toThrow(message);
 });
