@@ -3,7 +3,7 @@ import { hashSync } from "bcryptjs";
 import { expect, test } from "vitest";
 import { freePort } from "../support/free-port.ts";
 import { png } from "../support/png.ts";
-import { call, script, toolWorld } from "../support/tools.ts";
+import { call, resultsIn, script, toolWorld, website } from "../support/tools.ts";
 import { gate, lastSaid, MODEL_KEY, never, OWNER, prepareWorld } from "../support/world.ts";
 import { HOSTILE, useBrowser } from "./visit.ts";
 
@@ -60,7 +60,9 @@ test("a new owner logs in, and sets up a model and a bot that then answers them"
 });
 
 test("chat streams Markdown, asks for approval, shows images, stops, and outlasts a reload and a crash", async () => {
-  const { daemon, model } = await prepareWorld({ telegram: undefined }, "anthropic");
+  const site = await website({ "/": "Hello" });
+  const browser = { enabled: true, cdp_url: visit.cdpUrl, allowed_domains: [site.host], viewport_width: 300 };
+  const { daemon, model } = await prepareWorld({ telegram: undefined, browser }, "anthropic");
   daemon.env.HALLPORTER_API_LISTEN = `127.0.0.1:${await freePort()}`;
   await daemon.start();
   const { page, origin, logIn, open, press, sees, flaws } = await visit(daemon);
@@ -115,6 +117,23 @@ test("chat streams Markdown, asks for approval, shows images, stops, and outlast
     await press("square.png");
     await expect.poll(() => page.locator("dialog img").evaluate((image) => image.naturalWidth)).toBe(40);
     await page.keyboard.press("Escape");
+  }
+
+  // A screenshot shows as soon as the turn ends, and only once if the model sends it as well.
+  const shots = () => log.locator("img:not([alt='square.png'])").evaluateAll((all) => all.map(({ alt }) => alt));
+  const shot = call("browser", { action: "screenshot" });
+  model.respond = script(call("browser", { url: site.url }), shot);
+  await say(`look at ${site.url}`);
+  await press("Image 1");
+  await expect.poll(() => page.locator("dialog img").evaluate((image) => image.naturalWidth)).toBe(300);
+  await page.keyboard.press("Escape");
+  const sender = script(call("browser", { action: "screenshot" }), call("browser", { action: "close" }));
+  model.respond = (request) =>
+    sender(request) === "Done." ? /\[IMAGE:.*?\]/.exec(resultsIn(request).join())[0] : sender(request);
+  await say("send me one");
+  for (const look of [async () => {}, () => page.reload()]) {
+    await look();
+    await expect.poll(shots).toEqual(["Image 1", expect.stringMatching(/^screenshot-\d+\.jpg$/)]);
   }
 
   model.respond = never;

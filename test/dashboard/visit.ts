@@ -2,6 +2,7 @@
 import axe from "axe-core";
 import { type Browser, chromium } from "playwright-core";
 import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
+import { freePort } from "../support/free-port.ts";
 
 /** If any of it became markup, the page would hold an element of this class. */
 export const HOSTILE = '<img class="pwn" src=x onerror=alert(1)>';
@@ -9,11 +10,16 @@ export const HOSTILE = '<img class="pwn" src=x onerror=alert(1)>';
 /** Starts one browser for the file, and gives the function that opens a daemon's dashboard in it. */
 export function useBrowser() {
   let browser: Browser;
+  const open = Object.assign(async (daemon) => visit(browser, await daemon.apiUrl(), daemon), { cdpUrl: "" });
   beforeAll(async () => {
-    browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium" });
+    // A daemon's own `browser` tool can use it too, which spares a start.
+    const port = await freePort();
+    const args = [`--remote-debugging-port=${port}`];
+    browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium", args });
+    open.cdpUrl = `http://127.0.0.1:${port}`;
   });
   afterAll(() => browser.close());
-  return async (daemon) => visit(browser, await daemon.apiUrl(), daemon);
+  return open;
 }
 
 async function visit(browser: Browser, origin: string, daemon) {

@@ -3,7 +3,7 @@ import type { MessageInfo } from "$daemon/api/routes/sessions.ts";
 import type { TurnReport } from "$daemon/status/timeline.ts";
 import { api, messageOf, url } from "../../client/api.ts";
 import type { Wire } from "../../client/wire.ts";
-import { attachedTo, type Exchange, toExchanges } from "./exchange.ts";
+import { type Exchange, toExchanges } from "./exchange.ts";
 import { NO_REPLY } from "./reply.ts";
 import { follow, post } from "./stream.ts";
 
@@ -76,10 +76,12 @@ export class Conversation {
   async #follow(response: Response | undefined): Promise<void> {
     await follow(this.#id, response, (reply) => this.#revise({ reply }), this.#closing.signal);
     const ended = this.data?.at(-1);
-    if (!ended?.reply.pieces.some((piece) => piece.kind === "text" && FILE_MARKER.test(piece.text))) return;
-    // Only a stored message has addresses for its files. If this fails, they show at the next visit.
-    const [last] = await this.#messages(1).catch(() => []);
-    if (last?.role === "assistant") this.#revise({ files: attachedTo(last) }, ended.id);
+    const pieces = ended?.reply.pieces ?? [];
+    const calls = pieces.filter(({ kind }) => kind === "tool").length;
+    if (!ended || !(calls || pieces.some((piece) => piece.kind === "text" && FILE_MARKER.test(piece.text)))) return;
+    // Only a stored message has addresses for its files and images. If this fails, they show at the next visit.
+    const last = toExchanges(await this.#messages(Math.min(calls + 1, HISTORY_LIMIT)).catch(() => [])).at(-1);
+    if (last) this.#revise({ files: last.files }, ended.id);
   }
 
   #messages(limit: number): Promise<Wire<MessageInfo[]>> {

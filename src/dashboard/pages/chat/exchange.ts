@@ -20,7 +20,7 @@ export interface Exchange {
   readonly files: readonly Attached[];
 }
 
-export function attachedTo({ files, images }: Message): Attached[] {
+function attachedTo({ files, images }: Message): Attached[] {
   const kept = files.map(({ name, url }) => ({ name, url, isImage: /\.(png|jpe?g|gif|webp)$/i.test(name) }));
   // An image that was sent is both a file and what the model saw.
   if (kept.some(({ isImage }) => isImage)) return kept;
@@ -40,10 +40,18 @@ export function toExchanges(messages: readonly Message[]): Exchange[] {
     } else {
       const last = exchanges.pop() ?? blank;
       const reply = { ...last.reply, pieces: [...last.reply.pieces, ...piecesOf(message)] };
-      exchanges.push({ ...last, reply, files: [...last.files, ...attachedTo(message)] });
+      const files = isSentLater(message, messages) ? [] : attachedTo(message);
+      exchanges.push({ ...last, reply, files: [...last.files, ...files] });
     }
   }
   return exchanges;
+}
+
+/** A screenshot that the model saw and then sent is shown once, under its name. */
+function isSentLater({ turn, images, files, tool_calls }: Message, messages: readonly Message[]): boolean {
+  if (images.length !== 1 || files.length > 0) return false;
+  const sent = messages.flatMap((each) => (each.turn === turn && each.role === "assistant" ? each.files : []));
+  return sent.some(({ name, kind }) => kind === "image" && tool_calls.some(({ result }) => result?.includes(name)));
 }
 
 function piecesOf({ content, tool_calls }: Message): Piece[] {
