@@ -117,6 +117,9 @@ async function deed(
     url: new URL(page.url()),
     what: ref ? `${verb} ${refs.get(page, ref).description}` : verb,
   }));
+  // A redirect to `https://bank.example@elsewhere` would show the approver a host that is not the page's.
+  url.username = "";
+  url.password = "";
   return {
     effect: "execute",
     preview: { language: "", text: `${what}\non ${url.href.slice(0, 300)}${text === undefined ? "" : `\n\n${text}`}` },

@@ -38,6 +38,7 @@ test("a page is read and used, through frames and shadow DOM, and one that hangs
     "/next": "<title>Next</title>The list",
     "/links": '<a href="next">the list</a>',
     "/long": Array.from({ length: 150 }, (_, line) => `<p>This is line ${line}.`).join(""),
+    "/disguised": (response) => redirect(`http://bank.example@${site.host}/next`)(response),
     "/never": () => {},
     "/file": (response) => response.writeHead(200, { "content-disposition": "attachment" }).end("data"),
     "/pay": (response, { method }) => response.end(`Paid by ${payments.push(method) && method}`),
@@ -138,8 +139,11 @@ test("a page is read and used, through frames and shadow DOM, and one that hangs
   await expect(waiting).rejects.toThrow("stopped");
   expect(await use({ action: "get_url" })).toBe(`${site.url}/long`);
 
+  // A user name in the page's URL could pass for its host.
   const bob = visitor("bob");
-  await bob.use({ url: `${site.url}/next` });
+  await bob.use({ url: `${site.url}/disguised` });
+  expect((await bob.prepare(script("1"))).preview.text).toBe(`Run a script\non ${site.url}/next\n\n1`);
+
   const slow = await prepare({ url: `${site.url}/never` });
   config.browser.timeout = 2500;
   await expect(run(slow)).rejects.toThrow("did not load within");
