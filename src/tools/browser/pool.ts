@@ -1,5 +1,4 @@
 /** The open sessions, and the one browser that they share. It runs only while there is a session. */
-import { freemem } from "node:os";
 import type { Logger } from "pino";
 import type { Browser } from "playwright-core";
 import type { Config } from "../../config/load.ts";
@@ -7,6 +6,7 @@ import { Refusal } from "../../config/refusal.ts";
 import { abandonOnAbort, after, deadline, settlesWithin } from "../../supervisor/waiting.ts";
 import type { Tally } from "./browsing.ts";
 import { isTimeout, reasonOf, startBrowser } from "./chromium.ts";
+import { freeMemory } from "./free-memory.ts";
 import { NO_PAGE, Session } from "./session.ts";
 import type { Visitor } from "./visitor.ts";
 
@@ -126,7 +126,7 @@ export class Pool {
       if (!own) throw new Refusal("Every browser session is in use. Try later, or raise browser.max_instances.");
       await this.#release(own, NO_PAGE).close();
     }
-    const freeMb = Math.floor(freemem() / 2 ** 20);
+    const freeMb = Math.floor(freeMemory() / 2 ** 20);
     if (freeMb < min_free_memory_mb)
       throw new Refusal(`Only ${freeMb} MiB of memory are free, less than browser.min_free_memory_mb. Try later.`);
   }

@@ -1,9 +1,10 @@
 /** What can be told without starting a browser. */
-import { chmodSync, writeFileSync } from "node:fs";
+import { chmodSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { Roster } from "../../../src/agent/roster.ts";
 import { findBrowser } from "../../../src/tools/browser/find.ts";
+import { freeMemory } from "../../../src/tools/browser/free-memory.ts";
 import { partsOf } from "../../../src/tools/browser/snapshot.ts";
 import { passageTo, visitorOf } from "../../../src/tools/browser/visitor.ts";
 import { scratchFolder } from "../../support/install.ts";
@@ -115,6 +116,20 @@ test("calls that cannot work are refused before any browser starts", async () =>
   config.browser.min_free_memory_mb = 2 ** 30;
   expect(await use({ url: "http://127.0.0.1:1" })).toContain("less than browser.min_free_memory_mb");
   expect((await prepare({ url: "http://127.0.0.1:1/#secret" })).opens).toBe("http://127.0.0.1:1/%23secret");
+});
+
+test("a container's limit counts against free memory, and its file cache does not", () => {
+  const root = scratchFolder();
+  const group = join(root, "sys/fs/cgroup/system.slice/hallporter.service");
+  for (const folder of [group, join(root, "proc/self")]) mkdirSync(folder, { recursive: true });
+  expect(freeMemory(root)).toBeGreaterThan(1000);
+  writeFileSync(join(root, "proc/self/cgroup"), "0::/system.slice/hallporter.service\n");
+  writeFileSync(join(group, "memory.max"), "1000\n");
+  writeFileSync(join(group, "memory.current"), "990\n");
+  writeFileSync(join(group, "memory.stat"), "anon 400\nfile 590\nshmem 90\ninactive_file 300\nactive_file 200\n");
+  expect(freeMemory(root)).toBe(510);
+  writeFileSync(join(group, "memory.max"), "max\n");
+  expect(freeMemory(root)).toBeGreaterThan(1000);
 });
 
 test("a long snapshot is cut between lines, or within one that is too long", () => {
