@@ -10,7 +10,7 @@ export interface Chooser {
 }
 
 export function* checkModels(document: Table, choosers: readonly Chooser[]): Generator<Finding> {
-  const llm = llmSchema.safeParse(document.llm ?? {}).data;
+  const llm = llmSchema.safeParse(document.llm ?? {}, { jitless: true }).data;
   if (!llm) return;
   const providers = providersOf(llm);
   const pathOf = (index: number, type: string): KeyPath =>

@@ -44,7 +44,8 @@ export function parseConfig(text: string, location: ConfigLocation, env: Environ
   const document = expand(written, env, (finding) => findings.push(finding));
   const unexpanded = new Set(findings.map(({ path }) => formatKey(path)));
 
-  const result = configSchema.safeParse(document);
+  // Compiling a parser takes longer than it saves on one document.
+  const result = configSchema.safeParse(document, { jitless: true });
   const more = [...(result.error ? explain(result.error.issues, document) : []), ...crossCheck(document)];
   findings.push(...more.filter(({ path }) => !unexpanded.has(formatKey(path))));
   if (result.data && findings.length === 0)

@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { Install } from "../support/install.ts";
 import { MODEL_KEY, PROVIDERS, prepareWorld, startModel, strictly, transcript } from "../support/world.ts";
@@ -88,7 +89,11 @@ test("a Telegram-only daemon loads no other platform's library, nor any tool's",
   daemon.env.NODE_OPTIONS = "--import ./register.mjs";
   await daemon.start();
   await ask("hi");
-  const loaded = daemon.read("loaded");
+  // The bundle marks where each of its pieces came from.
+  const files = daemon.read("loaded").match(/^file:.*/gm);
+  const loaded = files
+    .flatMap((url) => [url, ...(readFileSync(new URL(url), "utf8").match(/^\/\/#region .*/gm) ?? [])])
+    .join("\n");
   expect(loaded).toContain("node_modules/grammy/");
   expect(loaded).not.toMatch(
     /node_modules\/(@?discord|@slack|@modelcontextprotocol|undici|htmlparser2|picomatch|playwright|imapflow|nodemailer|tar\/|diff\/)/,

@@ -40,7 +40,7 @@ export function section<Config>(platform: string, one: z.ZodType<Config>): z.Zod
     .transform((table, context) => {
       const parsed: Record<string, Config> = {};
       for (const { suffix, path, own, inherited } of table === undefined ? [] : splitSection(table)) {
-        const result = one.safeParse(isTable(own) ? { ...inherited, ...own } : own);
+        const result = one.safeParse(isTable(own) ? { ...inherited, ...own } : own, { jitless: true });
         if (result.success) parsed[platform + suffix] = result.data;
         const badName = suffix ? (name.safeParse(suffix.slice(1)).error?.issues ?? []) : [];
         for (const issue of [...badName, ...(result.error?.issues ?? [])]) {
