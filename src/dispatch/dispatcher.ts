@@ -131,10 +131,12 @@ export class Dispatcher {
       store.transaction(() => replies.finish(turn, { outcome: "answered", text: command.run() }));
     else await runner.run(turn, signal, command?.work);
 
-    if (inbox.isOpen(turn.id)) return 0;
-    for (const child of inbox.childrenOf(turn.id)) this.#cut(child, "stopped");
-    inbox.clearResultsFor(turn.id);
-    return 0;
+    return store.transaction(() => {
+      if (inbox.isOpen(turn.id)) return 0;
+      for (const child of inbox.childrenOf(turn.id)) this.#cut(child, "stopped");
+      inbox.clearResultsFor(turn.id);
+      return inbox.head(conversation) ? 0 : undefined;
+    });
   }
 }
 

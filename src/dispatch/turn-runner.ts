@@ -149,7 +149,8 @@ export class TurnRunner {
   #turn(open: OpenTurn, signal: AbortSignal): Turn {
     const { origin, replyTo, messageId } = open.request;
     const turn: Turn = {
-      ...this.#parts.casting.cast(open),
+      // Its dozen reads share one lock.
+      ...this.#parts.store.transaction(() => this.#parts.casting.cast(open)),
       id: open.id,
       conversation: open.conversation,
       origin,

@@ -25,7 +25,7 @@ export function openStore(file: string, migrations: readonly string[] = MIGRATIO
     try {
       checkLibrary(db);
       db.exec(`PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON;
-               PRAGMA journal_size_limit = ${16 * 1024 * 1024}`);
+               PRAGMA wal_autocheckpoint = 3000; PRAGMA journal_size_limit = ${16 * 1024 * 1024}`);
       if (format < migrations.length) migrate(db, migrations, format);
       // SQLite opens a file that it may not write all the same, and says so only at the first write.
       else db.exec(`BEGIN; PRAGMA user_version = ${format}; ROLLBACK`);

@@ -6,7 +6,7 @@ import { token } from "./judge.ts";
 
 /** By kind of question, the pieces of its answer. */
 export const PIECES = { short: 1, slow: 3, long: 9, tool: 1, approval: 1 };
-export const OUTPUT_TOKENS = 20;
+export const OUTPUT_TOKENS = 500;
 const FAULTS = [
   { status: 429 },
   { status: 500 },
@@ -53,7 +53,11 @@ export function chaoticModel(random) {
         await delay(200);
       }
     }
-    return { text: kind === "slow" ? slowly() : pieces.join(""), unstreamed: kind === "long" };
+    return {
+      text: kind === "slow" ? slowly() : pieces.join(""),
+      unstreamed: kind === "long",
+      usage: { outputTokens: OUTPUT_TOKENS },
+    };
   };
   return { respond, record };
 }

@@ -11,7 +11,7 @@ import { judgeChat } from "./judge.ts";
 import { chaoticModel, OUTPUT_TOKENS, PIECES } from "./model.ts";
 
 const DOLLARS_AN_ANSWER = 0.001;
-const GUEST_ANSWERS_ALLOWED = 5;
+const GUEST_ANSWERS_ALLOWED = 12;
 const LONGEST_LIFE_MS = 900;
 const KINDS = ["short", "short", "short", "slow", "long", "tool", "tool", "approval"];
 /** Beside a 429, what each platform can do to a send or to its connection. */
@@ -78,13 +78,14 @@ async function stage(random) {
       },
     ],
   });
-  const chats = Object.values(apps).flatMap((app) =>
+  const chats = Object.entries(apps).flatMap(([platform, app]) =>
     [
       { from: "owner" },
       { from: "member" },
       { from: "stranger" },
       { from: "owner", where: "thread", mention: true },
     ].map((saying) => ({
+      platform,
       app,
       saying,
       asked: [],
@@ -103,9 +104,8 @@ export async function playRound(seed: number, kills: number, command?: string[])
   const [began, kinds] = [Date.now(), new Map<string, string>()];
   let [platformFaults, remindersSet] = [0, 0];
 
-  const say = () => {
-    const { app, saying, asked } = random.pick(chats);
-    const [id, wanted] = [kinds.size + 1, random.pick(KINDS)];
+  const say = ({ app, saying, asked } = random.pick(chats), wanted = random.pick(KINDS)) => {
+    const id = kinds.size + 1;
     const kind = saying.from === "stranger" || (wanted === "approval" && saying.from !== "owner") ? "short" : wanted;
     kinds.set(`q${id}`, kind);
     asked.push({ id, pieces: PIECES[kind] });
@@ -125,9 +125,11 @@ export async function playRound(seed: number, kills: number, command?: string[])
   };
   const isConnected = () => Object.values(apps).every(({ connected }) => connected);
 
-  // A bot that has never connected is owed nothing by Discord.
+  // Discord tells a bot nothing of a chat that began while it was away, so each has begun before the first kill.
   await daemon.start();
   await expect.poll(isConnected).toBe(true);
+  for (const chat of chats) say(chat, "short");
+  await expect.poll(() => chats.every(({ seen }) => seen().length > 0)).toBe(true);
   await daemon.stop();
   for (let life = 0; life < kills; life++) {
     const run = daemon.spawn("serve");
@@ -161,7 +163,7 @@ export async function playRound(seed: number, kills: number, command?: string[])
   // It gets until nothing is missing, or until it has sent nothing for a long while.
   for (
     let [count, quietSince] = [0, Date.now()];
-    Date.now() - quietSince < (command ? 5000 : 45_000);
+    Date.now() - quietSince < (command ? 5000 : 20_000);
     await delay(250)
   ) {
     approve();
@@ -170,6 +172,23 @@ export async function playRound(seed: number, kills: number, command?: string[])
     if (judge().every(({ lost }) => lost === 0) && due() === remindersSet) break;
   }
   await daemon.stop();
+  // An edit that is made again after a kill changes nothing, and Telegram says so.
+  const { refused } = apps.telegram;
+  refused.splice(0, Infinity, ...refused.filter(({ description }) => !description.includes("not modified")));
+  for (const [index, { lost, outOfOrder, unexplainedRepeats }] of command ? [] : judge().entries()) {
+    const { platform, saying, asked, seen, lastBeforeKills } = chats[index];
+    const lines = seen().map(
+      ({ id, text }) => `${lastBeforeKills.has(id) ? "†" : " "} ${text.replace(/(word\s+)+|\s+/g, " ").slice(0, 150)}`,
+    );
+    if (lost + outOfOrder + unexplainedRepeats > 0)
+      console.log(
+        seed,
+        platform,
+        saying,
+        asked.map(({ id }) => `${kinds.get(`q${id}`)} q${id}`).join(", "),
+        `\n${lines.join("\n")}`,
+      );
+  }
 
   const runs = new Map<string, number>();
   for (const [name] of readdirSync(join(daemon.home, "workspace"), { recursive: true }).map(
@@ -203,6 +222,8 @@ export async function playRound(seed: number, kills: number, command?: string[])
         0,
         [...runs.keys()].filter((name) => name.startsWith("run")).length - Math.ceil((Date.now() - began) / 3000),
       ),
+      turnsGivenUp: chats.flatMap(({ seen }) => seen()).filter(({ text }) => text.includes("interrupted 3 times"))
+        .length,
       ceilingsReached: Number(chats.some(({ seen }) => seen().some(({ text }) => text.includes("is used up: ")))),
       // A ceiling may be passed by one call.
       answersOverCeiling: Math.max(0, record.guestAnswers - GUEST_ANSWERS_ALLOWED - 1),

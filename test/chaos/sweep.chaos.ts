@@ -23,7 +23,7 @@ test.each(Array.from({ length: Math.ceil(KILLS / KILLS_A_ROUND / 2) }, (_, index
     const tally = total(await Promise.all([seed, seed + 1].map((each) => playRound(each, KILLS_A_ROUND))));
     tallies.push(tally);
     expect(tally).toMatchObject(Object.fromEntries(NEVER.map((fault) => [fault, 0])));
-    expect(tally.messages).toBeGreaterThan(KILLS_A_ROUND);
+    expect(tally.messages).toBeGreaterThan(24 + KILLS_A_ROUND);
   },
 );
 
