@@ -1,16 +1,24 @@
 import { defineConfig } from "vitest/config";
 
+/** Those that start Chromium, which takes as long as a good part of the rest. */
+const IN_A_BROWSER = ["test/dashboard/browser.test.ts", "test/tools/browser/{pages,serve}.test.ts"];
+
 export default defineConfig({
   test: {
-    include: ["test/**/*.test.ts"],
-    exclude: ["test/packages/**"],
     setupFiles: ["test/support/seed.ts"],
     testTimeout: 60_000,
     hookTimeout: 60_000,
     expect: { poll: { timeout: 20_000, interval: 20 } },
-    // Most of the suite waits on child processes, so it gains from more workers than cores.
+    // Much of the suite waits on child processes, so it gains from more workers than cores.
     maxWorkers: 3,
     // Loading the fakes afresh for each file would take longer than many of the files do.
     isolate: false,
+    projects: [
+      {
+        extends: true,
+        test: { name: "main", include: ["test/**/*.test.ts"], exclude: [...IN_A_BROWSER, "test/packages/**"] },
+      },
+      { extends: true, test: { name: "browser", include: IN_A_BROWSER, testTimeout: 240_000 } },
+    ],
   },
 });

@@ -89,10 +89,10 @@ test("a Telegram-only daemon loads no other platform's library, nor any tool's",
   daemon.env.NODE_OPTIONS = "--import ./register.mjs";
   await daemon.start();
   await ask("hi");
-  // The bundle marks where each of its pieces came from.
+  // Each of the bundle's files ends by naming the libraries in it.
   const files = daemon.read("loaded").match(/^file:.*/gm);
   const loaded = files
-    .flatMap((url) => [url, ...(readFileSync(new URL(url), "utf8").match(/^\/\/#region .*/gm) ?? [])])
+    .flatMap((url) => [url, ...(readFileSync(new URL(url), "utf8").match(/^\/\/ Holds code from .*/gm) ?? [])])
     .join("\n");
   expect(loaded).toContain("node_modules/grammy/");
   expect(loaded).not.toMatch(

@@ -310,4 +310,4 @@ test("every page is accessible, fits a phone, keeps hostile names as text, and m
     await check(text);
   }
   expect(found).toEqual([]);
-}, 120_000);
+});
