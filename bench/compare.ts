@@ -6,9 +6,8 @@ import { Contender, USERS } from "./contender.ts";
 import { quietPlatforms } from "./quiet-platforms.ts";
 import { timed } from "./timed.ts";
 
-const IDLE_MS = 10_000;
-
-const IDLE_CPU_MS = 60_000;
+/** V8 gives memory back some 10 to 50 seconds after the last work, in either program. */
+const IDLE_MS = 60_000;
 const SLOW_MODEL_MS = 2000;
 
 const hallporter = await Contender.prepare("hallporter");
@@ -51,7 +50,7 @@ try {
   await delay(IDLE_MS);
   await measure("idle resident memory, MiB", 1, (contender) => contender.residentMiB());
   const cpuBefore = contenders.map((contender) => contender.cpuMs());
-  await delay(IDLE_CPU_MS);
+  await delay(IDLE_MS);
   await measure(
     "idle CPU, ms a minute",
     1,
