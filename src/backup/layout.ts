@@ -6,6 +6,7 @@ import { parseToml } from "../config/document.ts";
 import { applyOverrides, type Environment, expand } from "../config/environment.ts";
 import { storagePaths } from "../config/load.ts";
 import { type ConfigLocation, envFilesOf, resolvePath } from "../config/paths.ts";
+import { maybe } from "../config/lenient.ts";
 
 export const CONFIG = "config.toml";
 export const DATABASE = "hallporter.db";
@@ -27,12 +28,12 @@ export interface Layout {
   readonly folders: readonly Folder[];
 }
 
-const path = z.string().min(1).optional().catch(undefined);
+const path = maybe(z.string().min(1));
 const folders = { persona_dir: path, skills_dir: path };
 const places = z.object({
   data_dir: path,
   memory: z.object({ db_path: path }).catch({ db_path: undefined }),
-  agent: z.object(folders).optional().catch(undefined),
+  agent: maybe(z.object(folders)),
   agents: z.array(z.object({ name: z.string(), ...folders })).catch([]),
 });
 

@@ -1,4 +1,4 @@
-/** What every `Webhook` needs to check and read a delivery. Pure. */
+/** What every `Webhook` needs to check a delivery. Pure. */
 import { createHash, createHmac, timingSafeEqual } from "node:crypto";
 import type { Secret } from "../config/secret.ts";
 
@@ -18,13 +18,4 @@ export function hmac(secret: Secret, ...pieces: readonly (string | Buffer)[]): s
 /** Whether a header's Unix time, in seconds, is within five minutes of now. */
 export function isRecent(seconds: string | null, now: number): boolean {
   return Math.abs(now - Number(seconds) * 1000) <= MAX_SKEW_MS;
-}
-
-/** Nothing if it is not JSON. */
-export function jsonIn(body: string | Buffer): unknown {
-  try {
-    return JSON.parse(body.toString());
-  } catch {
-    return undefined;
-  }
 }

@@ -7,6 +7,7 @@ import { z } from "zod";
 import type { ConfigLocation } from "../config/paths.ts";
 import { toError } from "../supervisor/outcome.ts";
 import { Control } from "./control.ts";
+import { jsonIn } from "../config/lenient.ts";
 
 const INTERNAL_ERROR = -32_603;
 const PARSE_ERROR = -32_700;
@@ -86,11 +87,7 @@ async function carry(control: Control, line: string, request: Envelope, signal: 
 }
 
 function read(json: string): Envelope | undefined {
-  try {
-    return envelope.parse(JSON.parse(json));
-  } catch {
-    return undefined;
-  }
+  return envelope.safeParse(jsonIn(json)).data;
 }
 
 function fail(id: Envelope["id"], message: string, code: number = INTERNAL_ERROR): void {

@@ -105,7 +105,7 @@ function tracesUrl(endpoint: string): URL {
 
 /** Gives the answer's status. */
 async function post(url: URL, body: string, parent: AbortSignal): Promise<number> {
-  using limit = deadline(parent, SEND_TIMEOUT_MS, () => new Error(`no answer in ${SEND_TIMEOUT_MS / 1000} s`));
+  using limit = deadline(parent, SEND_TIMEOUT_MS);
   try {
     const headers = { "content-type": "application/json" };
     const response = await fetch(url, { method: "POST", headers, body, redirect: "manual", signal: limit.signal });

@@ -7,6 +7,7 @@ import type { VoiceServer } from "../config/voice-schema.ts";
 import { ProviderError } from "../llm/provider-error.ts";
 import { readJson } from "../llm/providers/stream.ts";
 import { connect, type Server, trimUrl } from "../llm/providers/transport.ts";
+import { maybe } from "../config/lenient.ts";
 
 export interface Hearing {
   readonly model: string;
@@ -27,7 +28,7 @@ export interface Speaking {
   readonly extension: "ogg" | "mp3";
 }
 
-const seconds = z.number().min(0).optional().catch(undefined);
+const seconds = maybe(z.number().min(0));
 const openaiAnswer = z.object({ text: z.string(), usage: z.object({ seconds }).nullish() });
 const deepgramAnswer = z.object({
   metadata: z.object({ duration: seconds }),

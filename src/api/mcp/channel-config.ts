@@ -61,7 +61,7 @@ function unusedName(wish: string, config: string): string {
   return config.includes(`\${${name}`) ? unusedName(`${name}_2`, config) : name;
 }
 
-/** With no text in it that names a variable, which could bring a secret out. */
+/** With no text in it that names a variable, which could bring a secret out. Unlike `toChanges`, it keeps a "". */
 function plain(value: unknown): unknown {
   if (typeof value === "string") return literal(value);
   if (Array.isArray(value)) return value.map(plain);

@@ -6,7 +6,7 @@ import { createHash } from "node:crypto";
 import type { Email } from "postal-mime";
 import { z } from "zod";
 import type { ChannelMemory, Place } from "../channel.ts";
-import { jsonIn } from "../deliveries.ts";
+import { jsonIn } from "../../config/lenient.ts";
 
 /** Printable ASCII alone, so that it can go back into a header as it is. */
 const MESSAGE_ID = /<[!-;=?-~]{1,250}>/g;

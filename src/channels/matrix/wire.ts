@@ -1,7 +1,7 @@
 /** What a homeserver sends. An event's content is whatever its sender made up, so a bad field costs only itself. */
 
 import { z } from "zod";
-import { maybe, those } from "../lenient.ts";
+import { maybe, those } from "../../config/lenient.ts";
 
 const text = maybe(z.string());
 const eventId = z.string().regex(/^\$\S+$/);

@@ -31,7 +31,7 @@ export class Names {
   }
 
   async #lookUp(id: string, signal: AbortSignal): Promise<string> {
-    using limit = deadline(signal, LOOKUP_TIMEOUT_MS, () => new Error("no name in time"));
+    using limit = deadline(signal, LOOKUP_TIMEOUT_MS);
     const { first_name, last_name } = await this.#graph.get(`${id}?fields=first_name,last_name`, profile, limit.signal);
     return last_name ? `${first_name} ${last_name}` : first_name;
   }

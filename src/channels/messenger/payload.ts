@@ -1,6 +1,6 @@
 /** What Messenger's webhook delivers. */
 import { z } from "zod";
-import { maybe, those } from "../lenient.ts";
+import { maybe, those } from "../../config/lenient.ts";
 
 const text = maybe(z.string());
 

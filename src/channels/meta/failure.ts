@@ -2,8 +2,7 @@
 
 import { z } from "zod";
 import { ChannelError, type ChannelFailure } from "../channel.ts";
-import { jsonIn } from "../deliveries.ts";
-import { maybe } from "../lenient.ts";
+import { maybe, jsonIn } from "../../config/lenient.ts";
 
 const BAD_TOKEN = [0, 102, 190];
 const THROTTLED = [4, 17, 32, 613, 80006, 80007, 130429, 131056];

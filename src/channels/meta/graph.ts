@@ -5,9 +5,10 @@ import { PermanentError, toError } from "../../supervisor/outcome.ts";
 import type { TaskContext } from "../../supervisor/task.ts";
 import { deadline } from "../../supervisor/waiting.ts";
 import { ChannelError } from "../channel.ts";
-import { hmac, jsonIn } from "../deliveries.ts";
+import { hmac } from "../deliveries.ts";
 import { networkFailure } from "../network-failure.ts";
 import { CredentialError, failureOf } from "./failure.ts";
+import { jsonIn } from "../../config/lenient.ts";
 
 /** Seldom, since a Page's quota can be as low as 200 calls a day. A call that fails brings the next check forward. */
 export const CHECK_EVERY_MS = 3_600_000;

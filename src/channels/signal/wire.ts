@@ -1,7 +1,7 @@
 /** What signal-cli sends. It writes `null` for some of what is absent, and leaves out the rest. */
 
 import { z } from "zod";
-import { maybe } from "../lenient.ts";
+import { maybe } from "../../config/lenient.ts";
 
 const text = z.string().nullish();
 

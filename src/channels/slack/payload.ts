@@ -1,7 +1,7 @@
 /** What Slack delivers, which is the same over the socket and over HTTP. Whatever does not parse is not for us. */
 
 import { z } from "zod";
-import { maybe } from "../lenient.ts";
+import { maybe } from "../../config/lenient.ts";
 import { isThumb } from "../thumbs.ts";
 import { emojiNamed } from "./reactions.ts";
 

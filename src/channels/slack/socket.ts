@@ -12,6 +12,7 @@ import { onAbort, untilAborted } from "../../supervisor/waiting.ts";
 import { SILENT, type SlackClient, timeLimit } from "./client.ts";
 import { failureOf } from "./failure.ts";
 import type { Accept } from "./intake.ts";
+import { jsonIn } from "../../config/lenient.ts";
 
 type Socket = SocketModeReceiver["client"];
 
@@ -102,9 +103,5 @@ async function connect(socket: Socket, account: string, signal: AbortSignal): Pr
 /** The SDK acts on a `disconnect` frame, and keeps its reason to itself. */
 function reasonIn(frame: unknown): string | undefined {
   if (typeof frame !== "string" || !frame.includes('"disconnect"')) return undefined;
-  try {
-    return farewell.safeParse(JSON.parse(frame)).data?.reason;
-  } catch {
-    return undefined;
-  }
+  return farewell.safeParse(jsonIn(frame)).data?.reason;
 }

@@ -2,8 +2,9 @@
 import { z } from "zod";
 import type { Secret } from "../../config/secret.ts";
 import type { Delivery, Webhook } from "../channel.ts";
-import { hmac, isRecent, isSame, jsonIn } from "../deliveries.ts";
+import { hmac, isRecent, isSame } from "../deliveries.ts";
 import type { Accept } from "./intake.ts";
+import { jsonIn } from "../../config/lenient.ts";
 
 const TIMESTAMP = "x-slack-request-timestamp";
 

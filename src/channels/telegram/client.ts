@@ -37,7 +37,7 @@ export class TelegramClient {
   }
 
   async call<T>(signal: AbortSignal, request: Request<T>, timeoutMs = CALL_TIMEOUT_MS): Promise<T> {
-    using limit = deadline(signal, timeoutMs, () => new Error(`no answer in ${timeoutMs / 1000} s`));
+    using limit = deadline(signal, timeoutMs);
     try {
       // grammY declares a polyfill's signal type, and takes Node's own.
       return await request((await this.#connection).api, limit.signal as GrammySignal);

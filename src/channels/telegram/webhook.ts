@@ -4,9 +4,10 @@ import { z } from "zod";
 import type { Secret } from "../../config/secret.ts";
 import { sleep } from "../../supervisor/waiting.ts";
 import type { ChannelHost, ChannelMemory, Delivery, Webhook } from "../channel.ts";
-import { isSame, jsonIn } from "../deliveries.ts";
+import { isSame } from "../deliveries.ts";
 import type { TelegramClient } from "./client.ts";
 import { type StoreUpdates, UPDATE_KINDS } from "./poll.ts";
+import { jsonIn } from "../../config/lenient.ts";
 
 /** Checks begin close together, so that a wrong address soon shows. */
 const FIRST_CHECK_MS = 250;

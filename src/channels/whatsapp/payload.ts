@@ -1,6 +1,6 @@
 /** What WhatsApp's webhook delivers. */
 import { z } from "zod";
-import { maybe, those } from "../lenient.ts";
+import { maybe, those } from "../../config/lenient.ts";
 import { type GraphFault, graphFault } from "../meta/failure.ts";
 
 const text = maybe(z.string());

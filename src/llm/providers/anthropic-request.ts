@@ -2,8 +2,8 @@ import type Anthropic from "@anthropic-ai/sdk";
 import type { AssistantMessage, Message, ModelRequest, ToolMessage } from "../provider.ts";
 import { Thoughts } from "./anthropic-answer.ts";
 import { cachePoints, portable, withdrawnTools } from "./history.ts";
-import { parseJson } from "./json.ts";
 import { schemaOf } from "./tool-schema.ts";
+import { jsonIn } from "../../config/lenient.ts";
 
 const VALID_ID = /^[\w-]{1,64}$/;
 const MARKER = { type: "ephemeral" } as const;
@@ -71,10 +71,10 @@ function media({
 function assistantBlocks(message: AssistantMessage): Anthropic.ContentBlockParam[] {
   const blocks: Anthropic.ContentBlockParam[] = media(message);
   for (const { id, name, arguments: json } of message.toolCalls) {
-    blocks.push({ type: "tool_use", id, name, input: parseJson(json) });
+    blocks.push({ type: "tool_use", id, name, input: jsonIn(json) });
   }
   // Each thought goes back where it stood, except that none may come last.
-  const thoughts = message.opaque ? Thoughts.catch([]).parse(parseJson(message.opaque)) : [];
+  const thoughts = message.opaque ? Thoughts.catch([]).parse(jsonIn(message.opaque)) : [];
   for (const { at, block } of thoughts) blocks.splice(Math.min(at, blocks.length - 1), 0, block);
   return blocks;
 }

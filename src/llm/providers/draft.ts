@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { type Completion, type Delta, NO_USAGE, type ToolCall, type Usage } from "../provider.ts";
 import { ProviderError } from "../provider-error.ts";
-import { parseJson } from "./json.ts";
+import { jsonIn } from "../../config/lenient.ts";
 
 export interface DraftCall {
   id: string;
@@ -40,7 +40,7 @@ export class Draft {
   finish(): Completion {
     if (!this.ending) throw new ProviderError("unavailable", "the answer broke off before its end");
     const truncated = this.ending === "truncated";
-    const whole = this.calls.filter((call) => !truncated || parseJson(call.arguments) !== undefined);
+    const whole = this.calls.filter((call) => !truncated || jsonIn(call.arguments) !== undefined);
     const opaque = this.opaque && { opaque: JSON.stringify(this.opaque) };
     return {
       message: { role: "assistant", text: this.#text, toolCalls: whole.map(finishCall), ...opaque },

@@ -2,7 +2,7 @@
 import { type IncomingHttpHeaders, STATUS_CODES } from "node:http";
 import { z } from "zod";
 import { type FailureKind, ProviderError } from "../provider-error.ts";
-import { parseJson } from "./json.ts";
+import { jsonIn } from "../../config/lenient.ts";
 
 const MAX_MESSAGE_CHARS = 240;
 
@@ -83,7 +83,7 @@ export function networkFailure(cause: unknown, host: string): ProviderError {
 }
 
 function detailOf(body: string): Detail {
-  const json = parseJson(body);
+  const json = jsonIn(body);
   // Google wraps its error in an array.
   const known = Envelope.safeParse(Array.isArray(json) ? json[0] : json);
   if (known.success) return known.data;

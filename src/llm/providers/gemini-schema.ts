@@ -1,20 +1,20 @@
 /** Gemini reads a small part of JSON Schema, and refuses the whole request over any keyword beyond it. */
 import { z } from "zod";
+import { maybe } from "../../config/lenient.ts";
 
 /** References are written out in place, so a few that name each other could come to any size. */
 const MAX_REFERENCES = 200;
 
-const lenient = <Value>(schema: z.ZodType<Value>) => schema.optional().catch(undefined);
-const Bound = lenient(z.number());
-const List = lenient(z.array(z.unknown()));
+const Bound = maybe(z.number());
+const List = maybe(z.array(z.unknown()));
 const Table = z.record(z.string(), z.unknown());
 
 /** The keywords that mean the same to Gemini. */
 const Shared = z.object({
-  description: lenient(z.string()),
-  nullable: lenient(z.boolean()),
-  format: lenient(z.literal("date-time")),
-  pattern: lenient(z.string()),
+  description: maybe(z.string()),
+  nullable: maybe(z.boolean()),
+  format: maybe(z.literal("date-time")),
+  pattern: maybe(z.string()),
   minimum: Bound,
   maximum: Bound,
   minLength: Bound,
@@ -23,12 +23,12 @@ const Shared = z.object({
   maxItems: Bound,
 });
 const Keywords = Shared.extend({
-  $ref: lenient(z.string()),
-  type: lenient(z.union([z.array(z.string()), z.string().transform((type) => [type])])),
+  $ref: maybe(z.string()),
+  type: maybe(z.union([z.array(z.string()), z.string().transform((type) => [type])])),
   const: z.unknown().optional(),
   enum: List,
-  properties: lenient(Table),
-  required: lenient(z.array(z.string())),
+  properties: maybe(Table),
+  required: maybe(z.array(z.string())),
   items: z.unknown().optional(),
   anyOf: List,
   oneOf: List,

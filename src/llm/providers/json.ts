@@ -1,18 +1,10 @@
 import { z } from "zod";
+import { jsonIn } from "../../config/lenient.ts";
 
 const JsonObject = z.record(z.string(), z.unknown());
 
-/** Returns `undefined`, which no JSON text means, for one that is not valid. */
-export function parseJson(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
-}
-
 export function parseObject(text: string): Record<string, unknown> | undefined {
-  return JsonObject.safeParse(parseJson(text)).data;
+  return JsonObject.safeParse(jsonIn(text)).data;
 }
 
 /**

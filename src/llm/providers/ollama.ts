@@ -5,10 +5,10 @@ import { providerFor } from "./call.ts";
 import type { Draft } from "./draft.ts";
 import { ollamaEmbeddings } from "./embeddings.ts";
 import { portable } from "./history.ts";
-import { parseJson } from "./json.ts";
 import { lines, parseEvent, readJson } from "./stream.ts";
 import { schemaOf } from "./tool-schema.ts";
 import { type Body, connect, trimUrl } from "./transport.ts";
+import { jsonIn } from "../../config/lenient.ts";
 
 const VALID_ID = /./;
 
@@ -59,7 +59,7 @@ function wireMessage(message: Message): object {
   if (role === "assistant") {
     const calls = message.toolCalls.map(({ id, name, arguments: json }) => ({
       id,
-      function: { name, arguments: parseJson(json) },
+      function: { name, arguments: jsonIn(json) },
     }));
     return { role, content, tool_calls: calls };
   }

@@ -1,9 +1,9 @@
 import type OpenAI from "openai";
 import type { AssistantMessage, Image, Message, ModelRequest } from "../provider.ts";
 import { cachePoints, portable } from "./history.ts";
-import { parseJson } from "./json.ts";
 import { Echo } from "./openai-answer.ts";
 import { schemaOf } from "./tool-schema.ts";
+import { jsonIn } from "../../config/lenient.ts";
 
 const VALID_ID = /^.{1,40}$/;
 
@@ -79,7 +79,7 @@ function parts(text: string, images: readonly Image[]): OpenAI.ChatCompletionCon
 }
 
 function assistantMessage(message: AssistantMessage, model: string): OpenAI.ChatCompletionAssistantMessageParam {
-  const { extras, ...reasoning } = message.opaque ? Echo.catch({}).parse(parseJson(message.opaque)) : {};
+  const { extras, ...reasoning } = message.opaque ? Echo.catch({}).parse(jsonIn(message.opaque)) : {};
   const calls = message.toolCalls.map(({ id, name, arguments: json }, index) => ({
     id,
     type: "function" as const,

@@ -4,10 +4,11 @@ import type { Draft } from "./draft.ts";
 import { filteredFailure, streamFailure } from "./failure.ts";
 import { eventData, parseEvent } from "./stream.ts";
 import type { Body } from "./transport.ts";
+import { maybe } from "../../config/lenient.ts";
 
 const Words = z.string().nullish();
 const Count = z.number().nullish();
-const Phase = z.enum(["commentary", "final_answer"]).optional().catch(undefined);
+const Phase = maybe(z.enum(["commentary", "final_answer"]));
 const Reasoning = z.object({
   type: z.literal("reasoning"),
   summary: z.array(z.object({ type: z.literal("summary_text"), text: z.string() })).catch([]),

@@ -1,10 +1,10 @@
 import type OpenAI from "openai";
 import type { AssistantMessage, Message, ModelRequest, ToolMessage } from "../provider.ts";
 import { portable } from "./history.ts";
-import { parseJson } from "./json.ts";
 import { dataUrl } from "./openai-request.ts";
 import { Replay } from "./responses-answer.ts";
 import { schemaOf } from "./tool-schema.ts";
+import { jsonIn } from "../../config/lenient.ts";
 
 const VALID_ID = /^[\w-]{1,64}$/;
 const MIN_OUTPUT_TOKENS = 16;
@@ -53,7 +53,7 @@ function contentOf({
 }
 
 function assistantItems({ text, toolCalls, opaque = "" }: AssistantMessage): Item[] {
-  const { thoughts, phase } = Replay.catch({ thoughts: [] }).parse(parseJson(opaque));
+  const { thoughts, phase } = Replay.catch({ thoughts: [] }).parse(jsonIn(opaque));
   const items: Item[] = text.trim()
     ? [{ type: "message", role: "assistant", content: text, ...(phase && { phase }) }]
     : [];

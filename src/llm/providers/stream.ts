@@ -3,8 +3,8 @@ import { text as textOf } from "node:stream/consumers";
 import type { z } from "zod";
 import { ProviderError } from "../provider-error.ts";
 import { streamFailure } from "./failure.ts";
-import { parseJson } from "./json.ts";
 import type { Body } from "./transport.ts";
+import { jsonIn } from "../../config/lenient.ts";
 
 /** Yields each line that is not blank. */
 export async function* lines(body: Body): AsyncGenerator<string> {
@@ -42,7 +42,7 @@ export async function readJson<Value>(schema: z.ZodType<Value>, body: Body): Pro
 
 /** Throws if the event is an error, or is not what `schema` describes. */
 export function parseEvent<Event>(schema: z.ZodType<Event>, text: string): Event {
-  const json = parseJson(text);
+  const json = jsonIn(text);
   // Google wraps its error in an array. What stands beside an error may echo the prompt, and is not to be classified.
   const first: unknown = Array.isArray(json) ? json[0] : json;
   if (first instanceof Object && "error" in first && first.error) throw streamFailure(first.error);

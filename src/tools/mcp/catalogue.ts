@@ -6,23 +6,23 @@ import { fitsGlob } from "../../config/glob.ts";
 import type { ToolDefinition } from "../../llm/provider.ts";
 import { toError } from "../../supervisor/outcome.ts";
 import { checkArguments } from "./arguments.ts";
-import { lenient } from "./lenient.ts";
 import { portableSchema } from "./portable-schema.ts";
+import { maybe } from "../../config/lenient.ts";
 
 const MAX_TOOLS = 500;
 const MAX_PAGES = 100;
 const MAX_DESCRIPTION_CHARS = 2000;
 const MAX_SCHEMA_CHARS = 32_000;
 
-export const pageSchema = z.object({ tools: z.array(z.unknown()), nextCursor: lenient(z.string()) });
+export const pageSchema = z.object({ tools: z.array(z.unknown()), nextCursor: maybe(z.string()) });
 
 const toolSchema = z.object({
   name: z.string().min(1),
-  title: lenient(z.string()),
-  description: lenient(z.string()),
+  title: maybe(z.string()),
+  description: maybe(z.string()),
   inputSchema: z.custom<JsonSchemaType>(isTable).nullish(),
-  annotations: lenient(z.object({ readOnlyHint: lenient(z.boolean()) })),
-  execution: lenient(z.object({ taskSupport: lenient(z.string()) })),
+  annotations: maybe(z.object({ readOnlyHint: maybe(z.boolean()) })),
+  execution: maybe(z.object({ taskSupport: maybe(z.string()) })),
 });
 
 export interface ListedTool extends ToolDefinition {

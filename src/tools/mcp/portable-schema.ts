@@ -5,7 +5,7 @@
 import { unescape as percentDecode } from "node:querystring";
 import { z } from "zod";
 import { isTable, valueAt } from "../../config/document.ts";
-import { lenient } from "./lenient.ts";
+import { maybe } from "../../config/lenient.ts";
 
 const MAX_DEPTH = 32;
 const MAX_NODES = 2000;
@@ -13,27 +13,27 @@ const MAX_NODES = 2000;
 const ARGUMENT_NAME = /^[\w.-]{1,64}$/;
 
 const typeName = z.enum(["object", "array", "string", "number", "integer", "boolean", "null"]);
-const count = lenient(z.int().min(0));
+const count = maybe(z.int().min(0));
 
 /** The keywords that are copied as they are. */
 const plain = z.object({
-  type: lenient(z.union([typeName, z.array(typeName).min(1)])),
-  description: lenient(z.string().transform((text) => text.toWellFormed())),
-  enum: lenient(z.array(z.unknown()).min(1)),
+  type: maybe(z.union([typeName, z.array(typeName).min(1)])),
+  description: maybe(z.string().transform((text) => text.toWellFormed())),
+  enum: maybe(z.array(z.unknown()).min(1)),
   default: z.unknown().optional(),
-  format: lenient(z.string()),
-  minimum: lenient(z.number()),
-  maximum: lenient(z.number()),
+  format: maybe(z.string()),
+  minimum: maybe(z.number()),
+  maximum: maybe(z.number()),
   minItems: count,
   maxItems: count,
 });
 
-const subschemas = lenient(z.array(z.unknown()).min(1));
+const subschemas = maybe(z.array(z.unknown()).min(1));
 const nested = z.object({
-  $ref: lenient(z.string()),
+  $ref: maybe(z.string()),
   const: z.unknown().optional(),
-  properties: lenient(z.record(z.string(), z.unknown())),
-  required: lenient(z.array(z.string())),
+  properties: maybe(z.record(z.string(), z.unknown())),
+  required: maybe(z.array(z.string())),
   additionalProperties: z.unknown().optional(),
   items: z.unknown().optional(),
   anyOf: subschemas,

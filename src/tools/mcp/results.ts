@@ -3,11 +3,11 @@ import { z } from "zod";
 import { toModelImage } from "../../llm/images.ts";
 import type { Image } from "../../llm/provider.ts";
 import type { ToolOutput } from "../tool.ts";
-import { lenient } from "./lenient.ts";
+import { maybe } from "../../config/lenient.ts";
 
 const MAX_IMAGES = 8;
 
-const words = lenient(z.string());
+const words = maybe(z.string());
 const blockSchema = z
   .discriminatedUnion("type", [
     z.object({ type: z.literal("text"), text: z.string() }),
@@ -23,7 +23,7 @@ const blockSchema = z
 export const resultSchema = z.object({
   content: z.array(blockSchema).catch([]),
   structuredContent: z.unknown().optional(),
-  isError: lenient(z.boolean()),
+  isError: maybe(z.boolean()),
 });
 
 export async function toOutput(result: z.output<typeof resultSchema>): Promise<ToolOutput> {

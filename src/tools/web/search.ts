@@ -3,6 +3,7 @@ import type { RequestInit } from "undici";
 import { z } from "zod";
 import type { SearchConfig } from "../../config/tools-schema.ts";
 import { guardedFetch, readUpTo } from "./guarded-fetch.ts";
+import { jsonIn } from "../../config/lenient.ts";
 
 const MAX_ANSWER_BYTES = 2 * 1024 * 1024;
 const MAX_SNIPPET_CHARS = 600;
@@ -48,12 +49,8 @@ export async function search(query: string, config: SearchConfig, signal: AbortS
     throw new Error(`The search service answered with status ${response.status}. ${fix}`);
   }
 
-  let found: z.output<typeof answer>;
-  try {
-    found = answer.parse(JSON.parse(data.toString()));
-  } catch {
-    throw new Error("The search service gave an answer that is not its usual JSON. Check web.search.base_url.");
-  }
+  const found = answer.safeParse(jsonIn(data)).data;
+  if (!found) throw new Error("The search service gave an answer that is not its usual JSON. Check web.search.base_url.");
   return (
     (found.web ?? found).results
       .slice(0, config.max_results)

@@ -1,4 +1,4 @@
-/** Schemas for what a platform or its users make up, where a part of an unknown shape must cost only itself. */
+/** Reading what another program makes up, where a part of an unknown shape must cost only itself. */
 import { z } from "zod";
 
 /** A field that is taken as absent if it has another shape. */
@@ -12,4 +12,13 @@ export function those<Item>(item: z.ZodType<Item>): z.ZodType<Item[]> {
     .array(z.unknown())
     .default([])
     .transform((all) => all.flatMap((each) => item.safeParse(each).data ?? []));
+}
+
+/** Gives `undefined`, which no JSON text means, for one that is not valid. */
+export function jsonIn(text: string | Buffer): unknown {
+  try {
+    return JSON.parse(text.toString());
+  } catch {
+    return undefined;
+  }
 }
