@@ -6,7 +6,7 @@ import { formatModel } from "../config/llm-schema.ts";
 import type { ConfigLocation } from "../config/paths.ts";
 import { ConfigWriter } from "../config/writer.ts";
 import { readSetup } from "../daemon/setup.ts";
-import { print } from "./remote.ts";
+import { print } from "./control/remote.ts";
 
 export function checkConfig(location: ConfigLocation): void {
   const { roster, notes } = readSetup(location, process.env);

@@ -6,7 +6,7 @@ import { createInterface } from "node:readline";
 import { z } from "zod";
 import type { ConfigLocation } from "../config/paths.ts";
 import { toError } from "../supervisor/outcome.ts";
-import { Control } from "./control.ts";
+import { Control } from "./control/control.ts";
 import { jsonIn } from "../config/lenient.ts";
 
 const INTERNAL_ERROR = -32_603;

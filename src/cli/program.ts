@@ -5,18 +5,19 @@ import { type ConfigLocation, locateConfig } from "../config/paths.ts";
 import { ConfigError } from "../config/problem.ts";
 import { VERSION } from "../config/version.ts";
 import { toError } from "../supervisor/outcome.ts";
-import { addAccessCommands } from "./access.ts";
-import { addAgentCommands } from "./agents.ts";
-import { addApprovalCommands } from "./approvals.ts";
-import type { ChatOptions } from "./chat.ts";
-import { examples } from "./examples.ts";
+import { addAccessCommands } from "./commands/access.ts";
+import { addAgentCommands } from "./commands/agents.ts";
+import { addApprovalCommands } from "./commands/approvals.ts";
+import type { ChatOptions } from "./chat/chat.ts";
+import { examples } from "./commands/examples.ts";
 import { EXIT, UsageError } from "./exit-codes.ts";
-import { addPeopleCommands } from "./people.ts";
-import { addPluginCommands } from "./plugin.ts";
-import { addRecallCommands } from "./recall.ts";
-import { Remote } from "./remote.ts";
-import { addScheduleCommands } from "./schedules.ts";
-import { addInitCommand, addUpkeepCommands } from "./upkeep.ts";
+import { addPeopleCommands } from "./commands/people.ts";
+import { addPluginCommands } from "./commands/plugin.ts";
+import { addRecallCommands } from "./commands/recall.ts";
+import { Remote } from "./control/remote.ts";
+import { addScheduleCommands } from "./commands/schedules.ts";
+import { addUpkeepCommands } from "./commands/upkeep.ts";
+import { addInitCommand } from "./commands/init.ts";
 
 /** Resolves when the command is over, with `process.exitCode` set. */
 export async function run(argv: readonly string[]): Promise<void> {
@@ -56,7 +57,7 @@ function createProgram(): Command {
     .option("-a, --agent <name>", "the agent to talk to")
     .option("-s, --session <name>", "the conversation to continue", "main")
     .addHelpText("after", examples("hallporter chat --agent work", "git log -5 | hallporter chat --session review"))
-    .action(async (options: ChatOptions) => (await import("./chat.ts")).chat(location(), options));
+    .action(async (options: ChatOptions) => (await import("./chat/chat.ts")).chat(location(), options));
 
   program.commandsGroup("Keeping it running:");
   program

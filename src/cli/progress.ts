@@ -1,4 +1,4 @@
-import { isTerminal } from "./paint.ts";
+import { isTerminal } from "../config/paint.ts";
 
 export interface ProgressLine extends Disposable {
   show(text: string): void;

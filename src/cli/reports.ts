@@ -1,9 +1,9 @@
 import { type CostReport, describeCosts } from "../status/costs.ts";
 import { describeStatus } from "../status/describe.ts";
 import type { StatusReport } from "../status/report.ts";
-import { painter } from "./paint.ts";
-import { print, type Remote } from "./remote.ts";
-import { printable } from "./reply-printer.ts";
+import { painter } from "../config/paint.ts";
+import { print, type Remote } from "./control/remote.ts";
+import { printable } from "./printable.ts";
 
 export async function showStatus(remote: Remote, options: { json?: true }): Promise<void> {
   const report = await remote.get<StatusReport>(["status"]);

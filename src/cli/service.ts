@@ -4,7 +4,7 @@ import type { ConfigLocation } from "../config/paths.ts";
 import { Refusal } from "../config/refusal.ts";
 import { attempt, install, installationFor, uninstall } from "../service/install.ts";
 import { installedService, managerOf, type ServiceManager, usualKind } from "../service/managers.ts";
-import { Control } from "./control.ts";
+import { Control } from "./control/control.ts";
 
 export interface ServiceOptions {
   readonly system?: true;

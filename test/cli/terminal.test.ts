@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { rowsOf } from "../../src/cli/terminal-text.ts";
+import { rowsOf } from "../../src/cli/chat/terminal-text.ts";
 import { inTerminal } from "../support/tmux.ts";
 import { bash, script } from "../support/tools.ts";
 import { echo, gate, lastSaid, never, startWorld } from "../support/world.ts";

@@ -14,7 +14,7 @@ import { dirname, join } from "node:path";
 import Sqlite from "better-sqlite3";
 import { stringify } from "smol-toml";
 import { expect, onTestFinished } from "vitest";
-import { Control } from "../../src/cli/control.ts";
+import { Control } from "../../src/cli/control/control.ts";
 import { COMMAND, runFresh, runWarm } from "./run.ts";
 
 export function scratchFolder() {

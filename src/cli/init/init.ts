@@ -9,7 +9,7 @@ import { timezone } from "../../config/values.ts";
 import { ConfigWriter } from "../../config/writer.ts";
 import { installedService } from "../../service/managers.ts";
 import { toError } from "../../supervisor/outcome.ts";
-import { Control } from "../control.ts";
+import { Control } from "../control/control.ts";
 import { installService } from "../service.ts";
 import { UNATTENDED } from "./asker.ts";
 import { channelStep } from "./channel-step.ts";

@@ -5,9 +5,9 @@ import { isGlob } from "../../config/glob.ts";
 import { Refusal } from "../../config/refusal.ts";
 import { literal } from "../../config/writer.ts";
 import { ownerEntries } from "../../people/lists.ts";
-import { Control } from "../control.ts";
+import { Control } from "../control/control.ts";
 import { UsageError } from "../exit-codes.ts";
-import { reachDaemon } from "../reach-daemon.ts";
+import { reachDaemon } from "../control/reach-daemon.ts";
 import { untilAccepted, type Wizard } from "./wizard.ts";
 
 const WAIT_MS = 5 * 60_000;

@@ -1,6 +1,6 @@
 import * as prompts from "@clack/prompts";
-import { printable } from "../reply-printer.ts";
 import type { Asker, Choice, Question } from "./asker.ts";
+import { printable } from "../printable.ts";
 
 type Cancelled = Exclude<Awaited<ReturnType<typeof prompts.confirm>>, boolean>;
 

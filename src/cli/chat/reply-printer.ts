@@ -1,4 +1,5 @@
-import type { ChatEvent } from "../api/chat/events.ts";
+import type { ChatEvent } from "../../api/chat/events.ts";
+import { printable } from "../printable.ts";
 
 /** Prints one turn for a pipe: the reply to `out` as it streams, and everything about it to `aside`. */
 export function replyPrinter(out: NodeJS.WritableStream, aside: NodeJS.WritableStream): (event: ChatEvent) => void {
@@ -29,9 +30,4 @@ export function replyPrinter(out: NodeJS.WritableStream, aside: NodeJS.WritableS
     else if (event.type === "notice") note(`[${event.text}]`);
     else if (event.type === "error") note(event.message);
   };
-}
-
-/** A model's text must not be able to drive the terminal. */
-export function printable(text: string): string {
-  return text.replace(/[^\P{Cc}\n\t]/gu, "");
 }

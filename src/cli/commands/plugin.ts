@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import type { ConfigLocation } from "../config/paths.ts";
+import type { ConfigLocation } from "../../config/paths.ts";
 
 const EXAMPLE = `
 Example:
@@ -14,14 +14,14 @@ export function addPluginCommands(program: Command, location: () => ConfigLocati
     .command("keygen <name>")
     .description("make a key pair, NAME.key and NAME.pub")
     .option("-o, --output <folder>", "where to put them", ".")
-    .action(async (name: string, { output }) => (await import("./signing.ts")).keygen(name, output));
+    .action(async (name: string, { output }) => (await import("../signing.ts")).keygen(name, output));
   plugin
     .command("sign")
     .description("sign a plugin and its command line, in PATH.sig")
     .argument("<path>", "its file or folder")
     .argument("[command...]", "after --, its command and args as in the config (default: the file alone)")
     .requiredOption("-k, --key <file>", "the private key")
-    .action(async (path: string, words: string[], { key }) => (await import("./signing.ts")).sign(path, words, key));
+    .action(async (path: string, words: string[], { key }) => (await import("../signing.ts")).sign(path, words, key));
   plugin
     .command("verify")
     .description("check that a plugin is as it was signed")
@@ -31,5 +31,5 @@ export function addPluginCommands(program: Command, location: () => ConfigLocati
       "a public key; may be repeated (default: security.trusted_keys)",
       (file: string, earlier?: string[]) => [...(earlier ?? []), file],
     )
-    .action(async (path: string, { key }) => (await import("./signing.ts")).verify(path, key, location()));
+    .action(async (path: string, { key }) => (await import("../signing.ts")).verify(path, key, location()));
 }

@@ -1,9 +1,9 @@
 import type { Command } from "commander";
-import type { ScheduleInfo } from "../api/routes/schedules.ts";
-import { describeAgenda, describeHistory } from "../scheduler/describe.ts";
-import type { Reminder } from "../scheduler/reminders.ts";
-import type { Run } from "../scheduler/runs.ts";
-import { print, type Remote } from "./remote.ts";
+import type { ScheduleInfo } from "../../api/routes/schedules.ts";
+import { describeAgenda, describeHistory } from "../../scheduler/describe.ts";
+import type { Reminder } from "../../scheduler/reminders.ts";
+import type { Run } from "../../scheduler/runs.ts";
+import { print, type Remote } from "../control/remote.ts";
 
 export function addScheduleCommands(program: Command, remote: Remote): void {
   const schedules = program.command("schedules").description("list, run, pause and remove schedules");

@@ -1,9 +1,9 @@
 import { type Command, Option } from "commander";
-import type { RuleInfo } from "../api/routes/approvals.ts";
-import { describeApprovals, promptFor } from "../dispatch/approval-text.ts";
-import type { Approval } from "../tools/approvals.ts";
-import type { AuditEntry } from "../tools/audit.ts";
-import { print, type Remote } from "./remote.ts";
+import type { RuleInfo } from "../../api/routes/approvals.ts";
+import { describeApprovals, promptFor } from "../../dispatch/approval-text.ts";
+import type { Approval } from "../../tools/approvals.ts";
+import type { AuditEntry } from "../../tools/audit.ts";
+import { print, type Remote } from "../control/remote.ts";
 
 export function addApprovalCommands(program: Command, remote: Remote): void {
   const approvals = program.command("approvals").description("decide on tool calls, and see what was decided");

@@ -1,10 +1,10 @@
 /** The ways into the API and the dashboard. */
 
 import { type Command, Option } from "commander";
-import type { ApiKey, NewKey } from "../api/auth/keys.ts";
-import type { ConfigLocation } from "../config/paths.ts";
+import type { ApiKey, NewKey } from "../../api/auth/keys.ts";
+import type { ConfigLocation } from "../../config/paths.ts";
 import { examples } from "./examples.ts";
-import { print, type Remote } from "./remote.ts";
+import { print, type Remote } from "../control/remote.ts";
 
 export function addAccessCommands(program: Command, remote: Remote, location: () => ConfigLocation): void {
   program
@@ -20,7 +20,7 @@ export function addAccessCommands(program: Command, remote: Remote, location: ()
     .command("passwd")
     .description("set the dashboard's password, read from the terminal or from a pipe")
     .option("--remove", "take the password away")
-    .action(async (options) => (await import("./passwd.ts")).passwd(location(), options));
+    .action(async (options) => (await import("../passwd.ts")).passwd(location(), options));
 
   const keys = program
     .command("keys")

@@ -3,10 +3,10 @@
 import { type IncomingMessage, type RequestOptions, request } from "node:http";
 import { connect } from "node:net";
 import { json, text } from "node:stream/consumers";
-import { controlSocketPath } from "../api/control-path.ts";
-import { fromWire } from "../api/wire.ts";
-import { findDataDir } from "../config/load.ts";
-import type { ConfigLocation } from "../config/paths.ts";
+import { controlSocketPath } from "../../api/control-path.ts";
+import { fromWire } from "../../api/wire.ts";
+import { findDataDir } from "../../config/load.ts";
+import type { ConfigLocation } from "../../config/paths.ts";
 
 const ANSWER_TIMEOUT_MS = 15_000;
 

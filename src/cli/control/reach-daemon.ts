@@ -1,6 +1,6 @@
 import { setTimeout as delay } from "node:timers/promises";
-import type { ConfigLocation } from "../config/paths.ts";
-import type { LaunchOptions } from "../daemon/daemon.ts";
+import type { ConfigLocation } from "../../config/paths.ts";
+import type { LaunchOptions } from "../../daemon/daemon.ts";
 import type { Control } from "./control.ts";
 
 const START_TIMEOUT_MS = 10_000;

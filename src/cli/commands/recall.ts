@@ -1,10 +1,10 @@
 import type { Command } from "commander";
-import type { RecallResult } from "../api/routes/recall.ts";
-import type { ConfigLocation } from "../config/paths.ts";
-import { Control } from "./control.ts";
+import type { RecallResult } from "../../api/routes/recall.ts";
+import type { ConfigLocation } from "../../config/paths.ts";
+import { Control } from "../control/control.ts";
 import { examples } from "./examples.ts";
-import { reachDaemon } from "./reach-daemon.ts";
-import type { Remote } from "./remote.ts";
+import { reachDaemon } from "../control/reach-daemon.ts";
+import type { Remote } from "../control/remote.ts";
 
 const SHOWN_CHARS = 500;
 
@@ -36,7 +36,7 @@ export function addRecallCommands(program: Command, remote: Remote, location: ()
     .description("add messages, as JSON Lines, to the owner's memory (- reads standard input)")
     .option("-a, --agent <name>", "the agent that is to remember them", "default")
     .action(async (file: string, { agent }: { agent: string }) =>
-      (await import("./archive.ts")).importFile(location(), file, agent),
+      (await import("../archive.ts")).importFile(location(), file, agent),
     );
 
   program
@@ -44,7 +44,7 @@ export function addRecallCommands(program: Command, remote: Remote, location: ()
     .description("write the owner's messages as JSON Lines (default: to standard output)")
     .option("-a, --agent <name>", "one agent's messages only")
     .action(async (file: string | undefined, { agent }: { agent?: string }) =>
-      (await import("./archive.ts")).exportFile(location(), file, agent),
+      (await import("../archive.ts")).exportFile(location(), file, agent),
     );
 }
 

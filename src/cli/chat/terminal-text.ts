@@ -1,8 +1,8 @@
 /** Lays Markdown out as a terminal's rows. Pure. */
-import { fromMarkdown } from "../channels/text/from-markdown.ts";
-import type { Mark, RichText } from "../channels/text/rich-text.ts";
-import type { Paint, Style } from "./paint.ts";
-import { printable } from "./reply-printer.ts";
+import { fromMarkdown } from "../../channels/text/from-markdown.ts";
+import type { Mark, RichText } from "../../channels/text/rich-text.ts";
+import type { Paint, Style } from "../../config/paint.ts";
+import { printable } from "../printable.ts";
 
 const STYLES: Readonly<Record<Mark["type"], Style>> = {
   bold: "bold",

@@ -1,8 +1,8 @@
-import { ensureConfig } from "../config/first-run.ts";
-import type { ConfigLocation } from "../config/paths.ts";
-import { type LaunchOptions, launch } from "../daemon/daemon.ts";
-import { readSetup } from "../daemon/setup.ts";
-import { LockedError } from "../store/lock.ts";
+import { ensureConfig } from "../../config/first-run.ts";
+import type { ConfigLocation } from "../../config/paths.ts";
+import { type LaunchOptions, launch } from "../../daemon/daemon.ts";
+import { readSetup } from "../../daemon/setup.ts";
+import { LockedError } from "../../store/lock.ts";
 
 /** A daemon for one command's use. With `mayBeLocked`, another's hold on the data gives nothing instead of an error. */
 export async function launchForTerminal(

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import type { ConfigLocation } from "../config/paths.ts";
+import type { ConfigLocation } from "../../config/paths.ts";
 import { examples } from "./examples.ts";
 
 /** These read and write the files themselves. A running daemon notices. */
@@ -15,7 +15,7 @@ export function addAgentCommands(program: Command, location: () => ConfigLocatio
     .command("list", { isDefault: true })
     .description("list the agents, with their models, chats and skills")
     .option("--json", "print JSON")
-    .action(async (options) => (await import("./local.ts")).listAgents(location(), options));
+    .action(async (options) => (await import("../local.ts")).listAgents(location(), options));
   agents
     .command("add <name>")
     .description("add an agent to the config, and make its persona folder")
@@ -25,7 +25,7 @@ export function addAgentCommands(program: Command, location: () => ConfigLocatio
     .option("--provider <name>", "its provider")
     .option("--model <id>", "its model")
     .action(async (name: string, { adapter, prompt, description, provider, model }) =>
-      (await import("./local.ts")).createAgent(location(), {
+      (await import("../local.ts")).createAgent(location(), {
         name,
         description,
         adapters: adapter,

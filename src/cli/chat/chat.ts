@@ -2,16 +2,16 @@ import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { text as readAll } from "node:stream/consumers";
 import { setTimeout as delay } from "node:timers/promises";
-import type { ChatEvent } from "../api/chat/events.ts";
-import { findDataDir } from "../config/load.ts";
-import type { ConfigLocation } from "../config/paths.ts";
-import { toError } from "../supervisor/outcome.ts";
-import { HISTORY_SIZE, readHistory, saveHistory } from "./chat-history.ts";
-import { Control } from "./control.ts";
-import { UsageError } from "./exit-codes.ts";
+import type { ChatEvent } from "../../api/chat/events.ts";
+import { findDataDir } from "../../config/load.ts";
+import type { ConfigLocation } from "../../config/paths.ts";
+import { toError } from "../../supervisor/outcome.ts";
+import { HISTORY_SIZE, readHistory, saveHistory } from "./history.ts";
+import { Control } from "../control/control.ts";
+import { UsageError } from "../exit-codes.ts";
 import { liveReply } from "./live-reply.ts";
-import { isTerminal, painter } from "./paint.ts";
-import { reachDaemon } from "./reach-daemon.ts";
+import { isTerminal, painter } from "../../config/paint.ts";
+import { reachDaemon } from "../control/reach-daemon.ts";
 import { replyPrinter } from "./reply-printer.ts";
 
 export interface ChatOptions {
