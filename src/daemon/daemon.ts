@@ -11,7 +11,8 @@ import { createLog } from "./log.ts";
 import { openAccounts } from "./open-accounts.ts";
 import type { Setup } from "./setup.ts";
 import { TaskPlan } from "./task-plan.ts";
-import { loadBackups, planTasks } from "./tasks.ts";
+import { planTasks } from "./tasks.ts";
+import { loadBackups } from "./backups.ts";
 
 export interface Daemon {
   /** Resolves once every task has stopped and the database is closed. */

@@ -12,48 +12,21 @@ import { connectionOf } from "./open-accounts.ts";
 import type { Parts } from "./parts.ts";
 import type { PlannedTask } from "./task-plan.ts";
 import { planTracing } from "./tracing.ts";
+import { planBackups } from "./backups.ts";
 
 const ESSENTIAL = Mandatory(5);
 const TIRELESS = Detachable(Infinity);
-
-export const loadBackups = (): Promise<typeof import("../backup/automatic.ts")> => import("../backup/automatic.ts");
 
 /** The tasks that the config calls for, in starting order. They stop in reverse: what brings work in, then turns, then delivery. */
 export function planTasks(parts: Parts): PlannedTask[] {
   return wantedTasks(parts).map((task) => Object.assign(task, { start: outlastingFaults(parts.store, task) }));
 }
 
-function nightlyTask(parts: Parts): PlannedTask {
-  let start: PlannedTask["start"] | undefined;
-  return {
-    name: "backup",
-    policy: TIRELESS,
-    backoff: { initialMs: 60_000, maxMs: 3_600_000 },
-    settings: [parts.config().backup, parts.config().timezone],
-    async start(task) {
-      start ??= (await loadBackups()).nightlyBackups(parts);
-      await start(task);
-    },
-  };
-}
-
 function wantedTasks(parts: Parts): PlannedTask[] {
-  const { api, courier, accounts, events, log, store } = parts;
+  const { api, courier, accounts, events, log } = parts;
   const config = parts.config();
-  const { listen, webhook_listen, tls, cert_file, key_file } = config.api;
   const socket = controlSocketPath(config.data_dir);
   const whenServing = (...tasks: PlannedTask[]): PlannedTask[] => (parts.terminalOnly ? [] : tasks);
-  const port: PlannedTask = {
-    name: "api",
-    policy: TIRELESS,
-    settings: [listen, webhook_listen, tls, cert_file, key_file],
-    start: (task) => api.servePort(config, task),
-  };
-  const webhooks: PlannedTask | undefined = webhook_listen && {
-    ...port,
-    name: "webhooks",
-    start: (task) => api.serveWebhooks(config, webhook_listen, task),
-  };
   const embeddings: PlannedTask = {
     name: "embeddings",
     policy: TIRELESS,
@@ -67,8 +40,7 @@ function wantedTasks(parts: Parts): PlannedTask[] {
     { name: "recall", policy: TIRELESS, start: (task) => parts.recall.run(task) },
     ...whenServing(
       ...planTracing(parts, config.otel),
-      ...(config.api.enabled ? [port] : []),
-      ...(webhooks ? [webhooks] : []),
+      ...planPorts(parts),
       { name: "outbox", policy: ESSENTIAL, start: ({ signal }) => courier.run(signal) },
       {
         name: "presence",
@@ -106,19 +78,38 @@ function wantedTasks(parts: Parts): PlannedTask[] {
         stallAfterMs: 3 * LONGEST_SLEEP_MS,
         start: (task) => parts.scheduler.run(task),
       },
-      ...(config.backup.nightly ? [nightlyTask(parts)] : []),
+      ...planBackups(parts),
       { name: "outage alerts", policy: TIRELESS, start: ({ signal }) => alertOutages(parts, signal) },
-      ...Array.from(accounts.values(), (account) => ({
-        ...listener(account, {
-          ...parts,
-          memory: channelMemory(store, account.name),
-          menu: () => parts.commands.menu(),
-        }),
-        settings: connectionOf(account.settings),
-      })),
+      ...planAccounts(parts),
     ),
     ...(config.memory.embedding_model ? [embeddings] : []),
     ...whenServing({ name: "crash alert", policy: TIRELESS, start: ({ signal }) => alertCrashes(parts, signal) }),
     { name: "config", policy: TIRELESS, start: ({ signal }) => parts.reloader.watch(signal) },
   ];
+}
+
+function planPorts(parts: Parts): PlannedTask[] {
+  const { api } = parts;
+  const config = parts.config();
+  const { enabled, listen, webhook_listen, tls, cert_file, key_file } = config.api;
+  const port: PlannedTask = {
+    name: "api",
+    policy: TIRELESS,
+    settings: [listen, webhook_listen, tls, cert_file, key_file],
+    start: (task) => api.servePort(config, task),
+  };
+  const webhooks: PlannedTask | undefined = webhook_listen && {
+    ...port,
+    name: "webhooks",
+    start: (task) => api.serveWebhooks(config, webhook_listen, task),
+  };
+  return [...(enabled ? [port] : []), ...(webhooks ? [webhooks] : [])];
+}
+
+function planAccounts(parts: Parts): PlannedTask[] {
+  const { accounts, store, commands } = parts;
+  return Array.from(accounts.values(), (account) => ({
+    ...listener(account, { ...parts, memory: channelMemory(store, account.name), menu: () => commands.menu() }),
+    settings: connectionOf(account.settings),
+  }));
 }

@@ -28,9 +28,10 @@ export interface Place {
   readonly agent: string;
   /** What the config says of this chat or its reader. */
   readonly model: ModelOverride | undefined;
-  readonly isPrivate: boolean;
   /** Whoever reads it, if it is the private chat of someone with a role. */
   readonly reader: Speaker | undefined;
+  /** It may have to search the conversation's messages. */
+  isPrivate(): boolean;
 }
 
 export class Places {
@@ -53,7 +54,7 @@ export class Places {
       to,
       conversation,
       reader,
-      isPrivate: identity !== undefined || sessions.wasPrivate(conversation),
+      isPrivate: () => identity !== undefined || sessions.wasPrivate(conversation),
       agent: this.agentFor(conversation, reader, account, bindings),
       model: settings && modelOverride(settings, identity, bindings),
       // A thread that has never spoken may be closed to the rest of its group, so it is taken to be.

@@ -67,7 +67,7 @@ function submit(parts: LauncherParts, schedule: ScheduleConfig, run: Run, extra:
     const heading = `The schedule ${name} sent this.`;
     runs.begin(run.id, announcer.announce({ ...key, to: place.to, heading, text: message }));
     runs.end(run.id, "answered");
-  } else if (place?.isPrivate && !place.reader) {
+  } else if (place && !place.reader && place.isPrivate()) {
     outcomes.fail(run, "Its channel is the private chat of someone who has no role. Change that, or remove it.");
   } else {
     runs.begin(run.id, parts.dispatcher.submit({ ...key, ...turnFor(parts, schedule, place, agent, extra) }));
