@@ -124,8 +124,14 @@ test("flags set it all up unattended, keep comments, and save nothing that was r
   delete daemon.env.OPENAI_API_KEY;
   delete daemon.env.TELEGRAM_BOT_TOKEN;
   expect((await daemon.cli(...flags)).code).toBe(0);
-  expect((await daemon.cli("init", "--daily-limit", "0")).stderr).toContain("a number of dollars above 0");
-  expect((await daemon.cli("init", "--owner", "Alice")).stderr).toContain("Alice is not an id");
+  for (const [wrong, complaint] of [
+    [["--daily-limit", "0"], "--daily-limit: write a number of dollars above 0"],
+    [["--owner", "Alice"], "Alice is not an id"],
+    [["--channel", "telegram", "--api-root", "nowhere"], '--api-root: start it with "http://"'],
+  ] as const) {
+    const stderr = expect.stringContaining(complaint);
+    expect(await daemon.cli("init", "--yes", ...wrong)).toMatchObject({ code: 2, stderr });
+  }
   expect(daemon.read("config.toml")).toBe(written);
   await daemon.cli("init", "--owner", "@alice");
   expect(parse(daemon.read("config.toml")).telegram.owners).toEqual(["42", "@alice"]);

@@ -70,11 +70,20 @@ ${overrides.join("\n")}
 `).toMatchFileSnapshot("../../docs/config-reference.md");
 });
 
-const pages = ["README.md", ...readdirSync(new URL("docs", ROOT), { recursive: true }).map((page) => `docs/${page}`)];
+const variablesIn = (text) =>
+  Object.fromEntries([...text.matchAll(/\$\{(\w+)\}/g)].map(([, name]) => [name, `value-of-${name}`]));
+
+test("the example config is valid with the sections that are commented out turned on", () => {
+  const text = read("config.example.toml").replace(/^# (?=\[|\w+ = )/gm, "");
+  const config = parseConfig(text, { file: "/config.toml", home: "/", named: true }, variablesIn(text));
+  expect(config).toMatchObject({ voice: { stt_provider: "openai" }, browser: { enabled: true }, backup: { nightly: true } });
+});
+
+const pages = ["README.md", "CONTRIBUTING.md", ...readdirSync(new URL("docs", ROOT), { recursive: true }).map((page) => `docs/${page}`)];
 
 test.each(pages.filter((page) => page.endsWith(".md")))("%s has valid TOML examples and working links", (page) => {
   const text = read(page);
-  const env = Object.fromEntries([...text.matchAll(/\$\{(\w+)\}/g)].map(([, name]) => [name, `value-of-${name}`]));
+  const env = variablesIn(text);
   for (const [, example] of text.matchAll(/^ *```toml\n(.*?)```/gms)) {
     // An example may lean on a bot and a model that are set up elsewhere in the file.
     const bot = /\[telegram\]/.test(example) ? "" : '\n[telegram]\ntoken = "1:a"';

@@ -106,6 +106,10 @@ test("the system service gets an account of its own, and is refused files that i
   expect(await daemon.cli("service", "install", "--system")).toMatchObject({ code: 0, stderr: "" });
   expect(daemon.read("units/hallporter.service")).toMatch(/^ExecStart="\/srv\/node" "\/mnt\/.*^User=hallporter$/ms);
   expect(daemon.read("calls")).toMatch(/useradd --system .* hallporter\n.*^systemctl restart hallporter$/ms);
+  expect(await daemon.cli("status")).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("put `sudo -Hu hallporter` before the command"),
+  });
 });
 
 test("readiness, the watchdog and the stop reach the notify socket, and a chat app's outage is shown but not fatal", async () => {

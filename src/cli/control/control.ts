@@ -6,14 +6,18 @@ import { json, text } from "node:stream/consumers";
 import { controlSocketPath } from "../../api/control-path.ts";
 import { fromWire } from "../../api/wire.ts";
 import { findDataDir } from "../../config/load.ts";
-import type { ConfigLocation } from "../../config/paths.ts";
+import { type ConfigLocation, SYSTEM_HOME } from "../../config/paths.ts";
+import { installedService } from "../../service/managers.ts";
+import { SYSTEM_ACCOUNT } from "../../service/units.ts";
 
 const ANSWER_TIMEOUT_MS = 15_000;
 
 export class Control {
+  readonly #home: string;
   readonly #socketPath: string;
 
   constructor(location: ConfigLocation) {
+    this.#home = location.home;
     this.#socketPath = controlSocketPath(findDataDir(location, process.env));
   }
 
@@ -58,7 +62,12 @@ export class Control {
 
   #unreachable(error: NodeJS.ErrnoException): Error {
     if (error.code === "ENOENT" || error.code === "ECONNREFUSED") {
-      return new Error("Hallporter is not running. Start it with `hallporter serve`.");
+      const isOutsider = this.#home !== SYSTEM_HOME && installedService(process.env)?.kind === "system";
+      return new Error(
+        isOutsider
+          ? `Hallporter is not running for this user. To reach the system service, put \`sudo -Hu ${SYSTEM_ACCOUNT}\` before the command.`
+          : "Hallporter is not running. Start it with `hallporter serve`.",
+      );
     }
     const fix = error.code === "EACCES" ? "Run this as the daemon's user." : "See its log.";
     return new Error(`Cannot reach Hallporter at ${this.#socketPath}: ${error.code ?? error.message}. ${fix}`);

@@ -32,17 +32,23 @@ async function connect(
   { platform, label, needsAppToken, help }: ChatAppKind,
   given: Flags,
 ): Promise<void> {
+  const flags = {
+    token: `--token or ${tokenVariable(platform)}`,
+    app_token: "--app-token or SLACK_APP_TOKEN",
+    base_url: "--api-root",
+  };
   const secret = (message: string, flag: string, variable: string): Promise<string> =>
-    ask.secret({ message, flag: `${flag} or ${variable}`, usual: variables()[variable] });
+    ask.secret({ message, flag, usual: variables()[variable] });
   if (ask.isAttended && !given.token) ask.say(help);
-  const request = checked(chatAppRequest, {
+  const answers = {
     platform,
-    token: given.token ?? (await secret("The bot's token", "--token", tokenVariable(platform))),
+    token: given.token ?? (await secret("The bot's token", flags.token, tokenVariable(platform))),
     app_token: needsAppToken
-      ? (given.appToken ?? (await secret("The app-level token", "--app-token", "SLACK_APP_TOKEN")))
+      ? (given.appToken ?? (await secret("The app-level token", flags.app_token, "SLACK_APP_TOKEN")))
       : undefined,
     base_url: given.apiRoot,
-  });
+  };
+  const request = checked(ask, chatAppRequest, answers, flags);
   await ask.during(
     `Asking ${label}`,
     setUpChatApp(files, request, signal),

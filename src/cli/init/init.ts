@@ -64,7 +64,7 @@ function timezoneStep(wizard: Wizard): Promise<void> {
       (await ask.text({ message: "Your time zone, for reminders", flag: "--timezone", usual: config().timezone }));
     // A server's zone is no sign of its owner's, so one that nobody chose is not written down.
     if (!ask.isAttended && !given.timezone) return;
-    const zone = checked(z.object({ timezone }), { timezone: answer }).timezone;
+    const zone = checked(ask, z.object({ timezone }), { timezone: answer }).timezone;
     files.writer.apply(() => [[["timezone"], zone]]);
   });
 }
@@ -82,7 +82,7 @@ async function budgetStep(wizard: Wizard): Promise<void> {
       const answer =
         given[flag] ?? (await ask.text({ message: `The most to spend in a ${span}, in US dollars`, flag, usual }));
       if (answer !== usual)
-        files.writer.apply(() => [[["costs", key], checked(z.object({ [key]: dollars }), { [key]: answer })[key]]]);
+        files.writer.apply(() => [[["costs", key], checked(ask, z.object({ [key]: dollars }), { [key]: answer })[key]]]);
     });
   }
 }

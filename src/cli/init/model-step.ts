@@ -27,7 +27,7 @@ export async function modelStep(wizard: Wizard): Promise<void> {
     const model = given.model ?? (await askForModel(wizard, connection));
     await ask.during(
       "Trying it with one short call",
-      setUpProvider(files, checked(providerRequest, { ...connection, model }), signal),
+      setUpProvider(files, checked(ask, providerRequest, { ...connection, model }), signal),
       (choice) => `${formatModel(choice)} answers.`,
     );
   });
@@ -56,16 +56,17 @@ async function askForConnection({ ask, config, variables }: Wizard, given: Flags
 
   const isOptional = needs.apiKey === "optional" || (base_url !== undefined && type !== "azure");
   const usualKey = variables()[keyVariable(type)] ?? saved?.api_key?.reveal() ?? (isOptional ? "" : undefined);
+  const keyFlag = `--api-key or ${keyVariable(type)}`;
   const api_key =
     given.apiKey ??
     (needs.apiKey === "optional"
       ? usualKey
       : await ask.secret({
           message: `${label}'s API key`,
-          flag: `--api-key or ${keyVariable(type)}`,
+          flag: keyFlag,
           usual: usualKey,
         }));
-  return checked(providerRequest, { type, base_url, api_key: api_key || undefined });
+  return checked(ask, providerRequest, { type, base_url, api_key: api_key || undefined }, { api_key: keyFlag });
 }
 
 /** Nothing leaves it to the provider's usual one, or its only one. */

@@ -57,10 +57,10 @@ async function until(isSo: () => Promise<boolean>): Promise<void> {
 /** Whoever was an owner stays one. */
 function listOwner({ ask, files }: Wizard, { name, settings }: AccountPlan, user: string): void {
   if (!/^\S{1,200}$/.test(user) || isGlob(user))
-    throw new Refusal("Give one id, or one @username, with no spaces or wildcards.");
+    throw new UsageError("Give the owner as one id, or one @username, with no spaces or wildcards.");
   // A first name would make an owner of whichever stranger has it as a username.
   if (/^[\w.]+$/.test(user) && /[a-z]/.test(user))
-    throw new Refusal(`${user} is not an id. If it is your own username, write @${user}.`);
+    throw new UsageError(`${user} is not an id. If it is your own username, write @${user}.`);
   const section = name.replace(".", ".accounts.").split(".");
   const owners = ownerEntries(settings);
   const [key, list] = settings.owners || settings.allowed_users.length > 0 ? ["owners", owners] : ["allowed_users", []];

@@ -6,6 +6,7 @@ import type { ProviderType } from "../../config/llm-schema.ts";
 import type { Config } from "../../config/load.ts";
 import { Refusal } from "../../config/refusal.ts";
 import type { Asker } from "./asker.ts";
+import { UsageError } from "../exit-codes.ts";
 
 export interface Flags {
   readonly yes?: true;
@@ -46,10 +47,18 @@ export async function untilAccepted({ ask, flags }: Wizard, step: (flags: Flags)
   }
 }
 
-export function checked<T>(schema: z.ZodType<T>, answers: unknown): T {
+/** With nobody to ask, a wrong answer is named by its flag. `flags` holds those that are not spelt like their field. */
+export function checked<T>(
+  ask: Asker,
+  schema: z.ZodType<T>,
+  answers: unknown,
+  flags: Readonly<Record<string, string>> = {},
+): T {
   const { data, error } = schema.safeParse(answers);
   if (!error) return data;
-  throw new Refusal(
-    error.issues.map(({ path, message }) => `${path.join(".")}: ${message.replace(/\.$/, "")}.`).join("\n"),
+  const nameOf = (field: string): string =>
+    ask.isAttended ? field : (flags[field] ?? `--${field.replaceAll("_", "-")}`);
+  throw new UsageError(
+    error.issues.map(({ path, message }) => `${nameOf(path.join("."))}: ${message.replace(/\.$/, "")}.`).join("\n"),
   );
 }
