@@ -4,9 +4,9 @@ import { z } from "zod";
 import { adoptDenkeeperHome } from "../config/denkeeper.ts";
 import { parseToml } from "../config/document.ts";
 import { applyOverrides, type Environment, expand } from "../config/environment.ts";
+import { maybe } from "../config/lenient.ts";
 import { storagePaths } from "../config/load.ts";
 import { type ConfigLocation, envFilesOf, resolvePath } from "../config/paths.ts";
-import { maybe } from "../config/lenient.ts";
 
 export const CONFIG = "config.toml";
 export const DATABASE = "hallporter.db";

@@ -7,8 +7,8 @@ import type { Tally } from "../memory/recall/archive.ts";
 import { readArchive } from "../memory/recall/archive-format.ts";
 import { toError } from "../supervisor/outcome.ts";
 import { Control } from "./control/control.ts";
-import { progressLine } from "./progress.ts";
 import { reachDaemon } from "./control/reach-daemon.ts";
+import { progressLine } from "./progress.ts";
 import { Spool } from "./spool.ts";
 
 const NUMBERS = new Intl.NumberFormat("en");

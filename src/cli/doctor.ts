@@ -1,12 +1,12 @@
+import { painter } from "../config/paint.ts";
 import type { ConfigLocation } from "../config/paths.ts";
 import { examine } from "../doctor/examine.ts";
 import type { Finding } from "../doctor/finding.ts";
 import type { StatusReport } from "../status/report.ts";
 import { Control } from "./control/control.ts";
 import { EXIT } from "./exit-codes.ts";
-import { painter } from "../config/paint.ts";
-import { progressLine } from "./progress.ts";
 import { printable } from "./printable.ts";
+import { progressLine } from "./progress.ts";
 
 const MARKS = { ok: ["ok  ", "green"], warning: ["warn", "yellow"], failed: ["FAIL", "red"] } as const;
 const NAME_COLUMNS = 20;

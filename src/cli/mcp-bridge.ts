@@ -4,10 +4,10 @@
  */
 import { createInterface } from "node:readline";
 import { z } from "zod";
+import { jsonIn } from "../config/lenient.ts";
 import type { ConfigLocation } from "../config/paths.ts";
 import { toError } from "../supervisor/outcome.ts";
 import { Control } from "./control/control.ts";
-import { jsonIn } from "../config/lenient.ts";
 
 const INTERNAL_ERROR = -32_603;
 const PARSE_ERROR = -32_700;

@@ -5,19 +5,19 @@ import { type ConfigLocation, locateConfig } from "../config/paths.ts";
 import { ConfigError } from "../config/problem.ts";
 import { VERSION } from "../config/version.ts";
 import { toError } from "../supervisor/outcome.ts";
+import type { ChatOptions } from "./chat/chat.ts";
 import { addAccessCommands } from "./commands/access.ts";
 import { addAgentCommands } from "./commands/agents.ts";
 import { addApprovalCommands } from "./commands/approvals.ts";
-import type { ChatOptions } from "./chat/chat.ts";
 import { examples } from "./commands/examples.ts";
-import { EXIT, UsageError } from "./exit-codes.ts";
+import { addInitCommand } from "./commands/init.ts";
 import { addPeopleCommands } from "./commands/people.ts";
 import { addPluginCommands } from "./commands/plugin.ts";
 import { addRecallCommands } from "./commands/recall.ts";
-import { Remote } from "./control/remote.ts";
 import { addScheduleCommands } from "./commands/schedules.ts";
 import { addUpkeepCommands } from "./commands/upkeep.ts";
-import { addInitCommand } from "./commands/init.ts";
+import { Remote } from "./control/remote.ts";
+import { EXIT, UsageError } from "./exit-codes.ts";
 
 /** Resolves when the command is over, with `process.exitCode` set. */
 export async function run(argv: readonly string[]): Promise<void> {

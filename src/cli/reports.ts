@@ -1,7 +1,7 @@
+import { painter } from "../config/paint.ts";
 import { type CostReport, describeCosts } from "../status/costs.ts";
 import { describeStatus } from "../status/describe.ts";
 import type { StatusReport } from "../status/report.ts";
-import { painter } from "../config/paint.ts";
 import { print, type Remote } from "./control/remote.ts";
 import { printable } from "./printable.ts";
 

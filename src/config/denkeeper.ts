@@ -4,7 +4,7 @@ import { isTable, type Table } from "./document.ts";
 import { formatKey, type KeyPath } from "./problem.ts";
 
 /** `*` is any key, or any entry of a list. */
-export const WITHOUT_EFFECT: readonly string[] = `
+const WITHOUT_EFFECT: readonly string[] = `
   max_tools channels audit eval script skills safety sandbox.kubernetes
   browser.image browser.memory_limit browser.cpu_limit
   agents.*.supervisor web.fetch.respect_robots_txt web.fetch.respect_agents_txt web.fetch.jina

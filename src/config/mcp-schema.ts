@@ -90,7 +90,6 @@ const server = z
 
 export const serversSchema = z.record(name, server).default({});
 export type ServerConfig = z.output<typeof server>;
-export type LocalServerConfig = Extract<ServerConfig, { transport: "stdio" }>;
 export type RemoteServerConfig = Extract<ServerConfig, { transport: "http" }>;
 
 /** As in Denkeeper, 0 selects the default. */

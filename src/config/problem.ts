@@ -24,7 +24,7 @@ export class ConfigError extends Error {
   }
 }
 
-export function formatProblem({ source, line, key, message }: Problem): string {
+function formatProblem({ source, line, key, message }: Problem): string {
   return `${source}${line === undefined ? "" : `:${line}`}: ${key ? `${key} ` : ""}${message}`;
 }
 

@@ -14,7 +14,7 @@ export type Timing = { readonly written: string } & (
 
 const ONE_OFF = /^(?:@at +)?(\d{4}-\d\d-\d\d)[T ](\d?\d):(\d\d)(:\d\d(?:\.\d+)?)? ?(Z|[+-]\d\d:\d\d)?$/i;
 
-export function readTiming(written: string): Timing | undefined {
+function readTiming(written: string): Timing | undefined {
   const [, day, hour = "", minute, second = "", offset] = ONE_OFF.exec(written) ?? [];
   if (day) {
     const clock = `${day}T${hour.padStart(2, "0")}:${minute}${second}`;

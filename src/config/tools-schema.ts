@@ -44,7 +44,6 @@ export const sandboxSchema = z.strictObject({
   read_only_paths: z.array(text).default([]).describe("Further folders that commands may read, such as a toolchain."),
   image: text.default("debian:stable-slim").describe("The image for Docker. It needs `bash` and `timeout`."),
 });
-export type SandboxConfig = z.output<typeof sandboxSchema>;
 
 export const hostList = z
   .array(

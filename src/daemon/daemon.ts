@@ -7,12 +7,12 @@ import { needsMigration, openStore } from "../store/open.ts";
 import { type Shutdown, type Task, type TaskEvent, TaskManager } from "../supervisor/index.ts";
 import { describeOutcome } from "../supervisor/outcome.ts";
 import { assemble } from "./assemble.ts";
+import { loadBackups } from "./backups.ts";
 import { createLog } from "./log.ts";
 import { openAccounts } from "./open-accounts.ts";
 import type { Setup } from "./setup.ts";
 import { TaskPlan } from "./task-plan.ts";
 import { planTasks } from "./tasks.ts";
-import { loadBackups } from "./backups.ts";
 
 export interface Daemon {
   /** Resolves once every task has stopped and the database is closed. */

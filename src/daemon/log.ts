@@ -1,8 +1,8 @@
 import { destination, type Logger, pino } from "pino";
 import type { Live } from "../config/live.ts";
+import { type Paint, painter, type Style } from "../config/paint.ts";
 import type { LogConfig } from "../config/schema.ts";
 import type { Redact } from "../config/secret.ts";
-import { type Paint, painter, type Style } from "../config/paint.ts";
 
 const MAX_UNWRITTEN_BYTES = 2 ** 20;
 const COLOURS: Readonly<Record<string, Style>> = { info: "green", warn: "yellow", error: "red", fatal: "red" };

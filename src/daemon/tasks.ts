@@ -7,12 +7,12 @@ import { Detachable, Mandatory } from "../supervisor/index.ts";
 import { alertCrashes } from "../upkeep/crash-alert.ts";
 import { alertOutages } from "../upkeep/outage-alerts.ts";
 import { guardStorage, outlastingFaults } from "../upkeep/storage-guard.ts";
+import { planBackups } from "./backups.ts";
 import { keepHouse } from "./housekeeping.ts";
 import { connectionOf } from "./open-accounts.ts";
 import type { Parts } from "./parts.ts";
 import type { PlannedTask } from "./task-plan.ts";
 import { planTracing } from "./tracing.ts";
-import { planBackups } from "./backups.ts";
 
 const ESSENTIAL = Mandatory(5);
 const TIRELESS = Detachable(Infinity);

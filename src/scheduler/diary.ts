@@ -59,7 +59,7 @@ export class Diary {
       const { nextAt, paused } = active.includes(each)
         ? timetable.standing(each, Date.now())
         : { nextAt: NEVER, paused: "in the config" };
-      const target = this.targetOf(each);
+      const target = this.#targetOf(each);
       return {
         name: each.name,
         schedule: each.schedule.written,
@@ -81,7 +81,7 @@ export class Diary {
     return { schedules, reminders: here ? this.#parts.reminders.in(here) : [] };
   }
 
-  targetOf(schedule: ScheduleConfig): Address | undefined {
+  #targetOf(schedule: ScheduleConfig): Address | undefined {
     return this.#parts.places.ofSchedule(schedule).place?.to;
   }
 

@@ -3,11 +3,11 @@ import { buffer } from "node:stream/consumers";
 import { z } from "zod";
 import { audioExtension } from "../channels/audio.ts";
 import { mediaTypeOf } from "../channels/media-types.ts";
+import { maybe } from "../config/lenient.ts";
 import type { VoiceServer } from "../config/voice-schema.ts";
 import { ProviderError } from "../llm/provider-error.ts";
 import { readJson } from "../llm/providers/stream.ts";
 import { connect, type Server, trimUrl } from "../llm/providers/transport.ts";
-import { maybe } from "../config/lenient.ts";
 
 export interface Hearing {
   readonly model: string;

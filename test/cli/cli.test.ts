@@ -86,11 +86,18 @@ test("a bad config exits 78 from serve and check alike, and wrong usage exits 2"
 
 test("the package starts and stops a daemon inside another program", async () => {
   const { daemon: install, ask } = await prepareWorld({ log: { level: "silent" } });
-  const [{ startDaemon }, supervisor] = await Promise.all([import("hallporter"), import("hallporter/supervisor")]);
-  const daemon = await startDaemon({ env: install.env });
-  await expect(startDaemon({ env: install.env })).rejects.toThrow("Another Hallporter");
+  const [library, supervisor] = await Promise.all([import("hallporter"), import("hallporter/supervisor")]);
+  const daemon = await library.startDaemon({ env: install.env });
+  await expect(library.startDaemon({ env: install.env })).rejects.toThrow("Another Hallporter");
   expect(await ask("hello")).toBe("echo: hello");
   expect(await daemon.stop()).toEqual({ reason: "stop-requested" });
+  expect(Object.keys(library).sort()).toEqual([
+    "ChannelError",
+    "ConfigError",
+    "ProviderError",
+    "discuss",
+    "startDaemon",
+  ]);
   expect(Object.keys(supervisor).sort()).toEqual([
     "Detachable",
     "Mandatory",

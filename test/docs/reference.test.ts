@@ -76,10 +76,18 @@ const variablesIn = (text) =>
 test("the example config is valid with the sections that are commented out turned on", () => {
   const text = read("config.example.toml").replace(/^# (?=\[|\w+ = )/gm, "");
   const config = parseConfig(text, { file: "/config.toml", home: "/", named: true }, variablesIn(text));
-  expect(config).toMatchObject({ voice: { stt_provider: "openai" }, browser: { enabled: true }, backup: { nightly: true } });
+  expect(config).toMatchObject({
+    voice: { stt_provider: "openai" },
+    browser: { enabled: true },
+    backup: { nightly: true },
+  });
 });
 
-const pages = ["README.md", "CONTRIBUTING.md", ...readdirSync(new URL("docs", ROOT), { recursive: true }).map((page) => `docs/${page}`)];
+const pages = [
+  "README.md",
+  "CONTRIBUTING.md",
+  ...readdirSync(new URL("docs", ROOT), { recursive: true }).map((page) => `docs/${page}`),
+];
 
 test.each(pages.filter((page) => page.endsWith(".md")))("%s has valid TOML examples and working links", (page) => {
   const text = read(page);

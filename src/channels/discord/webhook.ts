@@ -2,12 +2,12 @@
 import { createPublicKey, verify } from "node:crypto";
 import { InteractionResponseType, InteractionType } from "discord.js";
 import { z } from "zod";
+import { jsonIn } from "../../config/lenient.ts";
 import type { Webhook } from "../channel.ts";
 import { isRecent } from "../deliveries.ts";
 import type { Intake } from "./intake.ts";
 import { privateNote } from "./interactions.ts";
 import { interaction } from "./wire.ts";
-import { jsonIn } from "../../config/lenient.ts";
 
 const TIMESTAMP = "x-signature-timestamp";
 

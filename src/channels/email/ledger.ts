@@ -4,10 +4,10 @@
  */
 
 import { z } from "zod";
+import { jsonIn } from "../../config/lenient.ts";
 import { DAY_MS } from "../../config/local-time.ts";
 import type { ChannelMemory } from "../channel.ts";
 import type { Mailbox, Summary } from "./mailbox.ts";
-import { jsonIn } from "../../config/lenient.ts";
 
 /** At the first start the horizon lies this far back, for mail that is on its way and for clocks that are wrong. */
 const SLACK_MS = DAY_MS;

@@ -5,8 +5,8 @@
 import { createHash } from "node:crypto";
 import type { Email } from "postal-mime";
 import { z } from "zod";
-import type { ChannelMemory, Place } from "../channel.ts";
 import { jsonIn } from "../../config/lenient.ts";
+import type { ChannelMemory, Place } from "../channel.ts";
 
 /** Printable ASCII alone, so that it can go back into a header as it is. */
 const MESSAGE_ID = /<[!-;=?-~]{1,250}>/g;

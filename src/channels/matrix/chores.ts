@@ -4,13 +4,13 @@
  */
 import { createHash } from "node:crypto";
 import { z } from "zod";
+import { jsonIn } from "../../config/lenient.ts";
 import { DAY_MS } from "../../config/local-time.ts";
 import { Alarm } from "../../supervisor/alarm.ts";
 import { ChannelError, type ChannelHost, type ChannelMemory } from "../channel.ts";
 import { api, type MatrixClient } from "./client.ts";
 import type { Rooms } from "./rooms.ts";
 import { anything, type StateEvent } from "./wire.ts";
-import { jsonIn } from "../../config/lenient.ts";
 
 const JOIN_TIMEOUT_MS = 120_000;
 const RETRY_MS = 30_000;

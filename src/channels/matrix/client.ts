@@ -1,11 +1,11 @@
 import type { z } from "zod";
 import type { MatrixConfig } from "../../config/channels/matrix.ts";
+import { jsonIn } from "../../config/lenient.ts";
 import { toError } from "../../supervisor/outcome.ts";
 import { deadline } from "../../supervisor/waiting.ts";
 import { ChannelError, type ChannelFailure } from "../channel.ts";
 import { networkFailure } from "../network-failure.ts";
 import { refusal, whoami } from "./wire.ts";
-import { jsonIn } from "../../config/lenient.ts";
 
 const CALL_TIMEOUT_MS = 30_000;
 const MAX_ANSWER_MIB = 32;

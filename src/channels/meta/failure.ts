@@ -1,8 +1,8 @@
 /** Sorts the Graph API's errors. It answers 400 to nearly everything, so the code decides and not the status. */
 
 import { z } from "zod";
+import { jsonIn, maybe } from "../../config/lenient.ts";
 import { ChannelError, type ChannelFailure } from "../channel.ts";
-import { maybe, jsonIn } from "../../config/lenient.ts";
 
 const BAD_TOKEN = [0, 102, 190];
 const THROTTLED = [4, 17, 32, 613, 80006, 80007, 130429, 131056];

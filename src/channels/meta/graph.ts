@@ -1,5 +1,6 @@
 import type { z } from "zod";
 import type { MetaApp } from "../../config/channels/meta.ts";
+import { jsonIn } from "../../config/lenient.ts";
 import { Alarm } from "../../supervisor/alarm.ts";
 import { PermanentError, toError } from "../../supervisor/outcome.ts";
 import type { TaskContext } from "../../supervisor/task.ts";
@@ -8,7 +9,6 @@ import { ChannelError } from "../channel.ts";
 import { hmac } from "../deliveries.ts";
 import { networkFailure } from "../network-failure.ts";
 import { CredentialError, failureOf } from "./failure.ts";
-import { jsonIn } from "../../config/lenient.ts";
 
 /** Seldom, since a Page's quota can be as low as 200 calls a day. A call that fails brings the next check forward. */
 export const CHECK_EVERY_MS = 3_600_000;

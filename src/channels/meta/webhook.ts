@@ -1,9 +1,9 @@
 /** Meta's webhooks: a handshake, and then signed batches of events. */
 import type { z } from "zod";
 import type { MetaApp } from "../../config/channels/meta.ts";
+import { jsonIn } from "../../config/lenient.ts";
 import type { ChannelHost, Delivery, Webhook } from "../channel.ts";
 import { hmac, isSame } from "../deliveries.ts";
-import { jsonIn } from "../../config/lenient.ts";
 
 /** For Meta's last try to arrive, and for a clock that is a little ahead. */
 const GRACE_MS = 3_600_000;

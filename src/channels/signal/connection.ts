@@ -1,12 +1,12 @@
 import { connect, type Socket } from "node:net";
 import type { z } from "zod";
 import type { SignalConfig } from "../../config/channels/signal.ts";
+import { jsonIn } from "../../config/lenient.ts";
 import { toError } from "../../supervisor/outcome.ts";
 import { abandonOnAbort, deadline } from "../../supervisor/waiting.ts";
 import { ChannelError } from "../channel.ts";
 import { failureOf } from "./failure.ts";
 import { frame } from "./wire.ts";
-import { jsonIn } from "../../config/lenient.ts";
 
 const CALL_TIMEOUT_MS = 60_000;
 /** A file comes as one line, in base64. */

@@ -5,6 +5,7 @@
  */
 import { SocketModeReceiver } from "@slack/bolt";
 import { z } from "zod";
+import { jsonIn } from "../../config/lenient.ts";
 import type { Secret } from "../../config/secret.ts";
 import { toError } from "../../supervisor/outcome.ts";
 import type { TaskContext } from "../../supervisor/task.ts";
@@ -12,7 +13,6 @@ import { onAbort, untilAborted } from "../../supervisor/waiting.ts";
 import { SILENT, type SlackClient, timeLimit } from "./client.ts";
 import { failureOf } from "./failure.ts";
 import type { Accept } from "./intake.ts";
-import { jsonIn } from "../../config/lenient.ts";
 
 type Socket = SocketModeReceiver["client"];
 

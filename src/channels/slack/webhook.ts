@@ -1,10 +1,10 @@
 /** The Events API: Slack posts events as JSON, and slash commands and button presses as forms. */
 import { z } from "zod";
+import { jsonIn } from "../../config/lenient.ts";
 import type { Secret } from "../../config/secret.ts";
 import type { Delivery, Webhook } from "../channel.ts";
 import { hmac, isRecent, isSame } from "../deliveries.ts";
 import type { Accept } from "./intake.ts";
-import { jsonIn } from "../../config/lenient.ts";
 
 const TIMESTAMP = "x-slack-request-timestamp";
 

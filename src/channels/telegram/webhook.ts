@@ -1,13 +1,13 @@
 /** Receiving by webhook. Telegram keeps an update until it has our 200, and sends the next only then. */
 import type { Update, UserFromGetMe } from "grammy/types";
 import { z } from "zod";
+import { jsonIn } from "../../config/lenient.ts";
 import type { Secret } from "../../config/secret.ts";
 import { sleep } from "../../supervisor/waiting.ts";
 import type { ChannelHost, ChannelMemory, Delivery, Webhook } from "../channel.ts";
 import { isSame } from "../deliveries.ts";
 import type { TelegramClient } from "./client.ts";
 import { type StoreUpdates, UPDATE_KINDS } from "./poll.ts";
-import { jsonIn } from "../../config/lenient.ts";
 
 /** Checks begin close together, so that a wrong address soon shows. */
 const FIRST_CHECK_MS = 250;

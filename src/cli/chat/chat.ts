@@ -4,14 +4,14 @@ import { text as readAll } from "node:stream/consumers";
 import { setTimeout as delay } from "node:timers/promises";
 import type { ChatEvent } from "../../api/chat/events.ts";
 import { findDataDir } from "../../config/load.ts";
+import { isTerminal, painter } from "../../config/paint.ts";
 import type { ConfigLocation } from "../../config/paths.ts";
 import { toError } from "../../supervisor/outcome.ts";
-import { HISTORY_SIZE, readHistory, saveHistory } from "./history.ts";
 import { Control } from "../control/control.ts";
-import { UsageError } from "../exit-codes.ts";
-import { liveReply } from "./live-reply.ts";
-import { isTerminal, painter } from "../../config/paint.ts";
 import { reachDaemon } from "../control/reach-daemon.ts";
+import { UsageError } from "../exit-codes.ts";
+import { HISTORY_SIZE, readHistory, saveHistory } from "./history.ts";
+import { liveReply } from "./live-reply.ts";
 import { replyPrinter } from "./reply-printer.ts";
 
 export interface ChatOptions {

@@ -1,8 +1,8 @@
 /** Shows one turn in a terminal: Markdown as it is written, and each tool as it starts and ends. */
 import type { ChatEvent } from "../../api/chat/events.ts";
 import { painter } from "../../config/paint.ts";
-import { rowsOf } from "./terminal-text.ts";
 import { printable } from "../printable.ts";
+import { rowsOf } from "./terminal-text.ts";
 
 const DRAW_EVERY_MS = 40;
 

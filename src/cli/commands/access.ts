@@ -3,8 +3,8 @@
 import { type Command, Option } from "commander";
 import type { ApiKey, NewKey } from "../../api/auth/keys.ts";
 import type { ConfigLocation } from "../../config/paths.ts";
-import { examples } from "./examples.ts";
 import { print, type Remote } from "../control/remote.ts";
+import { examples } from "./examples.ts";
 
 export function addAccessCommands(program: Command, remote: Remote, location: () => ConfigLocation): void {
   program

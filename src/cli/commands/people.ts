@@ -2,8 +2,8 @@ import { type Command, Option } from "commander";
 import { ROLES } from "../../people/role.ts";
 import type { Roll } from "../../reception/admissions.ts";
 import { describeRoll } from "../../reception/describe-roll.ts";
-import { examples } from "./examples.ts";
 import type { Remote } from "../control/remote.ts";
+import { examples } from "./examples.ts";
 
 export function addPeopleCommands(program: Command, remote: Remote): void {
   const role = (): Option => new Option("--role <role>", "what they may do").choices(ROLES);

@@ -2,9 +2,9 @@ import type { Command } from "commander";
 import type { RecallResult } from "../../api/routes/recall.ts";
 import type { ConfigLocation } from "../../config/paths.ts";
 import { Control } from "../control/control.ts";
-import { examples } from "./examples.ts";
 import { reachDaemon } from "../control/reach-daemon.ts";
 import type { Remote } from "../control/remote.ts";
+import { examples } from "./examples.ts";
 
 const SHOWN_CHARS = 500;
 

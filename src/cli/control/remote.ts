@@ -1,7 +1,7 @@
 import { toWire } from "../../api/wire.ts";
 import type { ConfigLocation } from "../../config/paths.ts";
-import { Control } from "./control.ts";
 import { printable } from "../printable.ts";
+import { Control } from "./control.ts";
 
 /** Segments under `/api/v1`, and any query after them. */
 export type Path = readonly (string | Readonly<Record<string, string | number | undefined>>)[];

@@ -82,7 +82,9 @@ async function budgetStep(wizard: Wizard): Promise<void> {
       const answer =
         given[flag] ?? (await ask.text({ message: `The most to spend in a ${span}, in US dollars`, flag, usual }));
       if (answer !== usual)
-        files.writer.apply(() => [[["costs", key], checked(ask, z.object({ [key]: dollars }), { [key]: answer })[key]]]);
+        files.writer.apply(() => [
+          [["costs", key], checked(ask, z.object({ [key]: dollars }), { [key]: answer })[key]],
+        ]);
     });
   }
 }

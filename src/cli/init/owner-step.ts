@@ -6,8 +6,8 @@ import { Refusal } from "../../config/refusal.ts";
 import { literal } from "../../config/writer.ts";
 import { ownerEntries } from "../../people/lists.ts";
 import { Control } from "../control/control.ts";
-import { UsageError } from "../exit-codes.ts";
 import { reachDaemon } from "../control/reach-daemon.ts";
+import { UsageError } from "../exit-codes.ts";
 import { untilAccepted, type Wizard } from "./wizard.ts";
 
 const WAIT_MS = 5 * 60_000;

@@ -1,6 +1,6 @@
 import * as prompts from "@clack/prompts";
-import type { Asker, Choice, Question } from "./asker.ts";
 import { printable } from "../printable.ts";
+import type { Asker, Choice, Question } from "./asker.ts";
 
 type Cancelled = Exclude<Awaited<ReturnType<typeof prompts.confirm>>, boolean>;
 

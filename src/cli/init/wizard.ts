@@ -5,8 +5,8 @@ import type { Environment } from "../../config/environment.ts";
 import type { ProviderType } from "../../config/llm-schema.ts";
 import type { Config } from "../../config/load.ts";
 import { Refusal } from "../../config/refusal.ts";
-import type { Asker } from "./asker.ts";
 import { UsageError } from "../exit-codes.ts";
+import type { Asker } from "./asker.ts";
 
 export interface Flags {
   readonly yes?: true;

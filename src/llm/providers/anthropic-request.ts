@@ -1,9 +1,9 @@
 import type Anthropic from "@anthropic-ai/sdk";
+import { jsonIn } from "../../config/lenient.ts";
 import type { AssistantMessage, Message, ModelRequest, ToolMessage } from "../provider.ts";
 import { Thoughts } from "./anthropic-answer.ts";
 import { cachePoints, portable, withdrawnTools } from "./history.ts";
 import { schemaOf } from "./tool-schema.ts";
-import { jsonIn } from "../../config/lenient.ts";
 
 const VALID_ID = /^[\w-]{1,64}$/;
 const MARKER = { type: "ephemeral" } as const;

@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
+import { jsonIn } from "../../config/lenient.ts";
 import { type Completion, type Delta, NO_USAGE, type ToolCall, type Usage } from "../provider.ts";
 import { ProviderError } from "../provider-error.ts";
-import { jsonIn } from "../../config/lenient.ts";
 
 export interface DraftCall {
   id: string;

@@ -1,8 +1,8 @@
 /** Turns whatever went wrong, at any provider, into a `ProviderError`. */
 import { type IncomingHttpHeaders, STATUS_CODES } from "node:http";
 import { z } from "zod";
-import { type FailureKind, ProviderError } from "../provider-error.ts";
 import { jsonIn } from "../../config/lenient.ts";
+import { type FailureKind, ProviderError } from "../provider-error.ts";
 
 const MAX_MESSAGE_CHARS = 240;
 

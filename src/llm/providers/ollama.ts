@@ -1,5 +1,6 @@
 /** Ollama's native API. Its OpenAI-style route cannot set the context size, and silently cuts the prompt. */
 import { z } from "zod";
+import { jsonIn } from "../../config/lenient.ts";
 import type { Message, ModelRequest, Provider, ProviderSettings } from "../provider.ts";
 import { providerFor } from "./call.ts";
 import type { Draft } from "./draft.ts";
@@ -8,7 +9,6 @@ import { portable } from "./history.ts";
 import { lines, parseEvent, readJson } from "./stream.ts";
 import { schemaOf } from "./tool-schema.ts";
 import { type Body, connect, trimUrl } from "./transport.ts";
-import { jsonIn } from "../../config/lenient.ts";
 
 const VALID_ID = /./;
 

@@ -1,9 +1,9 @@
 import type OpenAI from "openai";
+import { jsonIn } from "../../config/lenient.ts";
 import type { AssistantMessage, Image, Message, ModelRequest } from "../provider.ts";
 import { cachePoints, portable } from "./history.ts";
 import { Echo } from "./openai-answer.ts";
 import { schemaOf } from "./tool-schema.ts";
-import { jsonIn } from "../../config/lenient.ts";
 
 const VALID_ID = /^.{1,40}$/;
 

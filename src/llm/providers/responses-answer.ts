@@ -1,10 +1,10 @@
 import { z } from "zod";
+import { maybe } from "../../config/lenient.ts";
 import type { Usage } from "../provider.ts";
 import type { Draft } from "./draft.ts";
 import { filteredFailure, streamFailure } from "./failure.ts";
 import { eventData, parseEvent } from "./stream.ts";
 import type { Body } from "./transport.ts";
-import { maybe } from "../../config/lenient.ts";
 
 const Words = z.string().nullish();
 const Count = z.number().nullish();

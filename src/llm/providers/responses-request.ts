@@ -1,10 +1,10 @@
 import type OpenAI from "openai";
+import { jsonIn } from "../../config/lenient.ts";
 import type { AssistantMessage, Message, ModelRequest, ToolMessage } from "../provider.ts";
 import { portable } from "./history.ts";
 import { dataUrl } from "./openai-request.ts";
 import { Replay } from "./responses-answer.ts";
 import { schemaOf } from "./tool-schema.ts";
-import { jsonIn } from "../../config/lenient.ts";
 
 const VALID_ID = /^[\w-]{1,64}$/;
 const MIN_OUTPUT_TOKENS = 16;

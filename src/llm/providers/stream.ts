@@ -1,10 +1,10 @@
 /** Reads a response body as events. Read to the end: only then is the connection reused. */
 import { text as textOf } from "node:stream/consumers";
 import type { z } from "zod";
+import { jsonIn } from "../../config/lenient.ts";
 import { ProviderError } from "../provider-error.ts";
 import { streamFailure } from "./failure.ts";
 import type { Body } from "./transport.ts";
-import { jsonIn } from "../../config/lenient.ts";
 
 /** Yields each line that is not blank. */
 export async function* lines(body: Body): AsyncGenerator<string> {

@@ -22,7 +22,7 @@ const STOP_WORDS = new Set(
 );
 
 /** Lower case and without accents. A run of unspaced script counts as one word. */
-export function wordsIn(text: string): string[] {
+function wordsIn(text: string): string[] {
   if (!NOT_ASCII.test(text)) return text.toLowerCase().match(/[a-z\d]+/g) ?? [];
   const folded = text
     .normalize("NFKD")

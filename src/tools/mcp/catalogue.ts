@@ -3,11 +3,11 @@ import type { JsonSchemaType } from "@modelcontextprotocol/client";
 import { z } from "zod";
 import { isTable, type Table } from "../../config/document.ts";
 import { fitsGlob } from "../../config/glob.ts";
+import { maybe } from "../../config/lenient.ts";
 import type { ToolDefinition } from "../../llm/provider.ts";
 import { toError } from "../../supervisor/outcome.ts";
 import { checkArguments } from "./arguments.ts";
 import { portableSchema } from "./portable-schema.ts";
-import { maybe } from "../../config/lenient.ts";
 
 const MAX_TOOLS = 500;
 const MAX_PAGES = 100;

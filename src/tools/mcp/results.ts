@@ -1,9 +1,9 @@
 /** Turns what a tool returned into what a model can take in. */
 import { z } from "zod";
+import { maybe } from "../../config/lenient.ts";
 import { toModelImage } from "../../llm/images.ts";
 import type { Image } from "../../llm/provider.ts";
 import type { ToolOutput } from "../tool.ts";
-import { maybe } from "../../config/lenient.ts";
 
 const MAX_IMAGES = 8;
 

@@ -1,9 +1,9 @@
 /** Web search, through whichever service is configured. */
 import type { RequestInit } from "undici";
 import { z } from "zod";
+import { jsonIn } from "../../config/lenient.ts";
 import type { SearchConfig } from "../../config/tools-schema.ts";
 import { guardedFetch, readUpTo } from "./guarded-fetch.ts";
-import { jsonIn } from "../../config/lenient.ts";
 
 const MAX_ANSWER_BYTES = 2 * 1024 * 1024;
 const MAX_SNIPPET_CHARS = 600;
@@ -50,7 +50,8 @@ export async function search(query: string, config: SearchConfig, signal: AbortS
   }
 
   const found = answer.safeParse(jsonIn(data)).data;
-  if (!found) throw new Error("The search service gave an answer that is not its usual JSON. Check web.search.base_url.");
+  if (!found)
+    throw new Error("The search service gave an answer that is not its usual JSON. Check web.search.base_url.");
   return (
     (found.web ?? found).results
       .slice(0, config.max_results)

@@ -7,7 +7,7 @@ import { type Exchange, toExchanges } from "./exchange.ts";
 import { NO_REPLY } from "./reply.ts";
 import { follow, post } from "./stream.ts";
 
-export const HISTORY_LIMIT = 200;
+const HISTORY_LIMIT = 200;
 const FILE_MARKER = /\[[A-Z]+:[^\]\n]+\]/;
 
 export class Conversation {
