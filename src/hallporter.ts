@@ -11,11 +11,10 @@ export {
   discuss,
   type Remark,
 } from "./agent/discuss.ts";
-export { type Channel, ChannelError } from "./channels/channel.ts";
+export type { Channel } from "./channels/channel.ts";
 export { ConfigError } from "./config/problem.ts";
 export type { Daemon } from "./daemon/daemon.ts";
 export type { Provider } from "./llm/provider.ts";
-export { ProviderError } from "./llm/provider-error.ts";
 export type { Tool } from "./tools/tool.ts";
 
 export interface DaemonOptions {

@@ -91,13 +91,7 @@ test("the package starts and stops a daemon inside another program", async () =>
   await expect(library.startDaemon({ env: install.env })).rejects.toThrow("Another Hallporter");
   expect(await ask("hello")).toBe("echo: hello");
   expect(await daemon.stop()).toEqual({ reason: "stop-requested" });
-  expect(Object.keys(library).sort()).toEqual([
-    "ChannelError",
-    "ConfigError",
-    "ProviderError",
-    "discuss",
-    "startDaemon",
-  ]);
+  expect(Object.keys(library).sort()).toEqual(["ConfigError", "discuss", "startDaemon"]);
   expect(Object.keys(supervisor).sort()).toEqual([
     "Detachable",
     "Mandatory",
