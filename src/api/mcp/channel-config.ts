@@ -48,7 +48,7 @@ export async function setChannelConfig(parts: ChannelConfigParts, account: strin
     if (!SECRET_KEY.test(key) || typeof value !== "string") continue;
     const named = /^\$\{(\w+)\}$/.exec(String(valueAt(written, [...section, key])))?.[1];
     // A variable that something else names too is not this key's to change.
-    const own = before.split(`\${${named}}`).length === 2 ? named : undefined;
+    const own = before.split(new RegExp(`\\$\\{?${named}\\b`)).length === 2 ? named : undefined;
     values.set(key, writer.saveSecret(own ?? unusedName(`${account}_${key}`, before), value));
   }
   writer.apply(edit);
