@@ -21,7 +21,8 @@ module=node_modules/better-sqlite3/build/Release/better_sqlite3.node
 if [ -f "$kit/better_sqlite3.node" ]; then
   cp "$kit/better_sqlite3.node" "$module"
 else
-  npm_config_nodedir=$prefix npm rebuild better-sqlite3
+  # Full optimising would take three times as long.
+  CFLAGS=-O1 CXXFLAGS=-O1 npm_config_nodedir=$prefix npm rebuild better-sqlite3
   cp "$module" "$kit"
 fi
 node --version
