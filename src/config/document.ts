@@ -1,4 +1,4 @@
-/** A TOML document before the schema has seen it: parsing it, reaching into it, and finding a key's line. */
+/** A TOML document before the schema has seen it: parsing it, and reaching into it. */
 import { parse, TomlError } from "smol-toml";
 import { ConfigError, type KeyPath } from "./problem.ts";
 
@@ -15,7 +15,25 @@ export function valueAt(root: unknown, path: KeyPath): unknown {
   }, root);
 }
 
+/** Data from outside is held to this, so that what walks it cannot run out of stack. */
+export const MAX_NESTING = 64;
+
+export function isTooDeep(value: unknown): boolean {
+  let level = new Set<unknown>(typeof value === "object" ? [value] : []);
+  for (let depth = 0; depth < MAX_NESTING && level.size > 0; depth++)
+    level = new Set(
+      [...level].flatMap((each) => Object.values(each ?? {})).filter((each) => typeof each === "object" && each),
+    );
+  return level.size > 0;
+}
+
 export function parseToml(text: string, file: string): Table {
+  const document = parseAnyDepth(text, file);
+  if (!isTooDeep(document)) return document;
+  throw new ConfigError([{ source: file, message: `is nested over ${MAX_NESTING} deep. Use fewer levels.` }]);
+}
+
+function parseAnyDepth(text: string, file: string): Table {
   try {
     return parse(text, { integersAsBigInt: "asNeeded" });
   } catch (error) {
@@ -34,31 +52,4 @@ function syntaxAdvice(text: string, error: TomlError): string {
   if (/[\u00a0\u200b]/.test(line)) return "It holds an invisible character; type its spaces again.";
   if (error.message.includes("escape")) return "Put text that holds backslashes in single quotes.";
   return 'Write key = "value", and close every quote and bracket.';
-}
-
-/**
- * The line that defines `path`, or else its nearest parent. The parser keeps no positions, so this
- * searches for the shortest run of leading lines whose document holds the key.
- */
-export function lineOf(text: string, path: KeyPath): number | undefined {
-  const lines = text.split(/(?<=\n)/);
-  const holds = (count: number): boolean => {
-    // A cut inside a multi-line value does not parse: read on to the value's end.
-    for (let end = count; end <= lines.length; end++) {
-      try {
-        return valueAt(parse(lines.slice(0, end).join(""), { integersAsBigInt: true }), path) !== undefined;
-      } catch {}
-    }
-    return false;
-  };
-  if (path.length === 0) return undefined;
-  if (!holds(lines.length)) return lineOf(text, path.slice(0, -1));
-
-  let [low, high] = [1, lines.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (holds(middle)) high = middle;
-    else low = middle + 1;
-  }
-  return low;
 }

@@ -1,13 +1,14 @@
 import { join } from "node:path";
 import { crossCheck } from "./cross-check.ts";
 import { acceptDenkeeper, adoptDenkeeperHome } from "./denkeeper.ts";
-import { lineOf, parseToml } from "./document.ts";
+import { parseToml } from "./document.ts";
 import { applyOverrides, credentialsIn, type Environment, expand, withEnvFiles } from "./environment.ts";
 import { explain } from "./explain.ts";
 import { type ConfigLocation, envFilesOf, resolvePath } from "./paths.ts";
 import { ConfigError, type Finding, formatKey, type Problem } from "./problem.ts";
 import { configSchema, type Settings } from "./schema.ts";
 import type { Secret } from "./secret.ts";
+import { lineOf, statementsOf } from "./statements.ts";
 import { readTextFile } from "./text-file.ts";
 import { voiceNotes } from "./voice-schema.ts";
 
@@ -53,10 +54,11 @@ export function parseConfig(text: string, location: ConfigLocation, env: Environ
 
   // A mistake that several accounts inherit is found once for each.
   const distinct = new Map(findings.map((finding) => [JSON.stringify(finding), finding]));
+  const statements = statementsOf(`${text}\n`);
   const problems = [...distinct.values()].slice(0, MAX_PROBLEMS).map(({ path, message }): Problem => {
     const key = formatKey(path);
     const variable = overridden.get(key);
-    return { source: variable ?? location.file, line: variable ? undefined : lineOf(text, path), key, message };
+    return { source: variable ?? location.file, line: variable ? undefined : lineOf(statements, path), key, message };
   });
   throw new ConfigError(problems.sort((a, b) => (a.line ?? 0) - (b.line ?? 0)));
 }

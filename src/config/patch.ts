@@ -1,7 +1,7 @@
 /** Changes one value in a TOML text. Every comment stays, and so does every line that the change does not need. Pure. */
 import { isTable, parseToml, type Table, valueAt } from "./document.ts";
 import type { KeyPath } from "./problem.ts";
-import { type Statement, statementsOf } from "./statements.ts";
+import { type Statement, startsWith, statementsOf } from "./statements.ts";
 
 /** `undefined` removes the key. One past a list's end adds to it. */
 export function patch(source: string, path: KeyPath, value: unknown): string {
@@ -103,8 +103,4 @@ function dotted(path: KeyPath): string {
 
 function asLines(lines: readonly string[]): string {
   return lines.map((line) => `${line}\n`).join("");
-}
-
-function startsWith(path: KeyPath, prefix: KeyPath): boolean {
-  return prefix.length <= path.length && prefix.every((step, index) => step === path[index]);
 }

@@ -46,6 +46,18 @@ export function statementsOf(text: string): Statement[] {
   return statements;
 }
 
+/** The line that defines `path`, or else its nearest parent. */
+export function lineOf(statements: readonly Statement[], path: KeyPath): number | undefined {
+  if (path.length === 0) return undefined;
+  const index = statements.findIndex((each) => each.kind !== "gap" && startsWith(each.path, path));
+  if (index < 0) return lineOf(statements, path.slice(0, -1));
+  return statements.slice(0, index).reduce((line, { text }) => line + text.split("\n").length - 1, 1);
+}
+
+export function startsWith(path: KeyPath, prefix: KeyPath): boolean {
+  return prefix.length <= path.length && prefix.every((step, index) => step === path[index]);
+}
+
 /** `counts` has the length so far of each list of tables. A header always means the list's latest. */
 function tablePath(header: string, counts: Map<string, number>): KeyPath {
   const keys = keysIn(header);

@@ -23,11 +23,13 @@ export function withoutThinking(text: string): { readonly answer: string; readon
 /** Relabels a stream's reasoning, however the tags are cut. `unopened` is for a model that has left out the opening before. */
 export function thinkingFilter(unopened: boolean, emit: (delta: Delta) => void): (delta: Delta) => void {
   let stage: "start" | "thinking" | "gap" | "answer" = "start";
-  let [held, closing] = ["", "</think>"];
+  let [held, closing, isBlank] = ["", "</think>", true];
   return (delta) => {
     if (delta.type !== "text" || stage === "answer") return emit(delta);
     held += delta.text;
-    if (stage === "start" && !COULD_OPEN.test(held)) {
+    // So that a model which streams only white space does not have all of it read again at each piece.
+    isBlank &&= !delta.text.trim();
+    if (stage === "start" && !isBlank && !COULD_OPEN.test(held)) {
       const [opening = "", tag = "think"] = OPENING.exec(held) ?? [];
       [stage, held, closing] = [opening || unopened ? "thinking" : "answer", held.slice(opening.length), `</${tag}>`];
     }

@@ -11,6 +11,8 @@ const LINES = new Set("div br li tr dt dd header footer nav main aside form figc
 /** The parser's work on each tag grows with the depth, so a page is parsed in slices, and only so deep. */
 const MAX_DEPTH = 2000;
 const SLICE_CHARS = 16_384;
+/** Each link repeats it. */
+const MAX_BASE_CHARS = 2048;
 
 /** Stops soon after the text has `enough` characters. */
 export async function htmlToText(html: string, page: URL, enough: number, signal: AbortSignal): Promise<string> {
@@ -43,7 +45,7 @@ export async function htmlToText(html: string, page: URL, enough: number, signal
       const hides = UNSEEN.has(name) || "hidden" in attributes || /display:\s*none/i.test(attributes.style ?? "");
       const href =
         attributes.href && URL.canParse(attributes.href, base) ? new URL(attributes.href, base).href : undefined;
-      if (name === "base" && href) base = href;
+      if (name === "base" && href && href.length <= MAX_BASE_CHARS) base = href;
       if (hides) hidden++;
       if (name === "pre") preformatted++;
       if (name === "blockquote") quoted++;

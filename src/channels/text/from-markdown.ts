@@ -1,17 +1,16 @@
 /** Reads a model's Markdown. Nothing in it is trusted: HTML stays text, and only web links become links. */
 import { Lexer, type MarkedToken, type Token, type Tokens } from "marked";
+import { isTooCostly } from "./lexer-cost.ts";
 import { type Mark, plain, type RichText, type Span, textOf } from "./rich-text.ts";
 import { layOutTable } from "./table.ts";
 
 type Marks = readonly Mark[];
 
 const MAX_LINK_CHARS = 1500;
-/** The lexer's time grows with the square of a paragraph's unmatched delimiters. */
-const MAX_LEXER_WORK = 4_000_000;
 
 export function fromMarkdown(source: string): RichText {
   const markdown = source.toWellFormed();
-  if (lexerWork(markdown) > MAX_LEXER_WORK) return plain(markdown);
+  if (isTooCostly(markdown)) return plain(markdown);
   try {
     const spans = blocks(Lexer.lex(markdown), [], "\n\n", "").filter(({ text }) => text);
     return textOf(spans).trim() ? spans : plain(markdown);
@@ -19,11 +18,6 @@ export function fromMarkdown(source: string): RichText {
     // Nesting deep enough to exhaust the stack.
     return plain(markdown);
   }
-}
-
-function lexerWork(markdown: string): number {
-  const paragraphs = markdown.replace(/^```[^`\n]*\n[\s\S]*?^```/gm, "").split(/\n\s*\n|\n(?=\||[-*] |\d+\. )/);
-  return paragraphs.reduce((work, paragraph) => work + (paragraph.match(/[*_~[(<>`]/g)?.length ?? 0) ** 2, 0);
 }
 
 /** Without extensions, the lexer gives only its own kinds of token. */
@@ -115,8 +109,9 @@ function inline(tokens: readonly Token[], marks: Marks): RichText {
 }
 
 function link({ href, tokens, raw }: Tokens.Link | Tokens.Image, marks: Marks): RichText {
+  if (href.length > MAX_LINK_CHARS) return [{ text: raw, marks }];
   const onTheWeb = /^https?:\/\/[\w-]+(\.[\w-]+)+(:\d+)?([/?#]\S*)?$/i.test(href) && URL.canParse(href);
-  if (onTheWeb && href.length <= MAX_LINK_CHARS && !marks.some(isLink)) {
+  if (onTheWeb && !marks.some(isLink)) {
     const linked = within(marks, { type: "link", href });
     const label = inline(tokens, linked);
     return textOf(label).trim() ? label : [{ text: href, marks: linked }];

@@ -26,7 +26,7 @@ export function textOf(spans: RichText): string {
 }
 
 /** Offsets count UTF-16 units of `textOf`. */
-export function slice(spans: RichText, from: number, to = Infinity): RichText {
+export function slice(spans: Iterable<Span>, from: number, to = Infinity): RichText {
   const kept: Span[] = [];
   let at = 0;
   for (const { text, marks } of spans) {

@@ -1,4 +1,4 @@
-import { type RichText, slice, textOf } from "./rich-text.ts";
+import { type RichText, type Span, slice, textOf } from "./rich-text.ts";
 
 /** Whether a platform takes this text in one message. */
 export type Fits = (text: RichText) => boolean;
@@ -9,16 +9,25 @@ export type Fits = (text: RichText) => boolean;
  */
 export function split(text: RichText, fits: Fits): RichText[] {
   const parts: RichText[] = [];
-  for (let rest = slice(text, 0); rest.length > 0; ) {
-    const cut = bestCut(rest, fits);
-    parts.push(slice(rest, 0, cut));
-    rest = slice(rest, cut);
+  // Last span first, so that taking a part off costs the same however much is left.
+  const stack = slice(text, 0).toReversed();
+  const rest = {
+    *[Symbol.iterator](): Iterator<Span> {
+      for (let index = stack.length - 1, span = stack[index]; span; span = stack[--index]) yield span;
+    },
+  };
+  for (let left = textOf(text).length; left > 0; ) {
+    const cut = bestCut(rest, left, fits);
+    const part = slice(rest, 0, cut);
+    const [severed] = stack.splice(-part.length);
+    if (severed) stack.push(...slice([severed], part.at(-1)?.text.length ?? 0));
+    parts.push(part);
+    left -= cut;
   }
   return parts.filter((part) => textOf(part).trim());
 }
 
-function bestCut(text: RichText, fits: Fits): number {
-  const length = text.reduce((sum, span) => sum + span.text.length, 0);
+function bestCut(text: Iterable<Span>, length: number, fits: Fits): number {
   const fitsUpTo = (end: number): boolean => fits(slice(text, 0, end));
   const most = longestThatFits(length, fitsUpTo);
   if (most === length) return length;
@@ -51,10 +60,11 @@ function longestThatFits(length: number, fitsUpTo: (end: number) => boolean): nu
 }
 
 /** Where the code block that straddles `cut` begins, if the next message could hold it whole. Otherwise 0. */
-function startOfSeveredBlock(text: RichText, cut: number, fits: Fits): number {
+function startOfSeveredBlock(text: Iterable<Span>, cut: number, fits: Fits): number {
   let start = 0;
   for (const span of text) {
-    if (start + span.text.length > cut) return span.marks.at(-1)?.type === "block" && fits([span]) ? start : 0;
+    if (start + span.text.length > cut)
+      return start > 0 && span.marks.at(-1)?.type === "block" && fits([span]) ? start : 0;
     start += span.text.length;
   }
   return 0;

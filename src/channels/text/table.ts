@@ -2,6 +2,8 @@ import { type Mark, READABLE, type RichText, render, textOf } from "./rich-text.
 
 /** About what a phone shows of a code block without wrapping. */
 const MAX_COLUMNS = 44;
+/** A record repeats each heading, and after the first only so much of it. */
+const MAX_LABEL_CHARS = 100;
 const DOUBLE_WIDTH = /[\p{Script=Han}\p{Script=Hiragana}\p{Script=Katakana}\p{Script=Hangul}\p{Emoji_Presentation}]/gu;
 
 /** No chat app draws tables well. A narrow one is lined up in a code block; a wide one becomes a record per row. */
@@ -20,9 +22,13 @@ export function layOutTable(
     return [{ text: lines.join("\n"), marks: [...marks, { type: "block", language: "" }] }];
   }
 
+  const labels = header.map(textOf);
+  const repeated = labels.map((label) =>
+    label.length > MAX_LABEL_CHARS ? `${label.slice(0, MAX_LABEL_CHARS).toWellFormed()}…` : label,
+  );
   return rows.flatMap((row, rowIndex) =>
     row.flatMap((cell, column): RichText => {
-      const label = textOf(header[column] ?? []);
+      const label = (rowIndex > 0 ? repeated : labels)[column];
       const lead = { text: column > 0 ? "\n" : rowIndex > 0 ? "\n\n" : "", marks };
       if (!label) return [lead, ...cell];
       return [lead, { text: `${label}:`, marks: [...marks, { type: "bold" }] }, { text: " ", marks }, ...cell];

@@ -5,6 +5,8 @@ const MAX_QUERY_TERMS = 32;
 
 /** Accents, the optional vowels of Hebrew and Arabic, and emoji variants. Other marks tell words apart. */
 const ACCENTS = /[\u0300-\u036f]|[\u0591-\u05bd]|[\u064b-\u0652]|\ufe0f/g;
+/** Normalising sorts a run of marks, in time that grows with its square. No writing needs more than 30. */
+const STACKED_MARKS = /((?:\p{M}|\uff9e|\uff9f){30})(?:\p{M}|\uff9e|\uff9f)+/gu;
 /** Letters that Unicode does not decompose. */
 const PLAIN: Readonly<Record<string, string>> = { ß: "ss", æ: "ae", œ: "oe", ø: "o", ł: "l", đ: "d", ı: "i" };
 const WORD = /[\p{L}\p{M}\p{N}]+|\p{Extended_Pictographic}/gu;
@@ -25,6 +27,7 @@ const STOP_WORDS = new Set(
 function wordsIn(text: string): string[] {
   if (!NOT_ASCII.test(text)) return text.toLowerCase().match(/[a-z\d]+/g) ?? [];
   const folded = text
+    .replace(STACKED_MARKS, "$1")
     .normalize("NFKD")
     .toLowerCase()
     .replace(ACCENTS, "")
