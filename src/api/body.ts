@@ -1,14 +1,15 @@
 import type { Context } from "hono";
 import { HTTPException } from "hono/http-exception";
 import type { z } from "zod";
+import { isTooDeep, MAX_NESTING } from "../config/document.ts";
 import { Refusal } from "../config/refusal.ts";
 
 const MAX_JSON_BYTES = 256 * 1024;
 
 /** The request's bytes, or a 413 as soon as there are too many. */
 export async function rawBody(context: Context, maxBytes: number): Promise<Buffer> {
-  const tooLarge = (): Error =>
-    new HTTPException(413, { message: `The body is over ${maxBytes / 1024} KiB. Send less.` });
+  const most = maxBytes < 2 ** 20 ? `${maxBytes / 1024} KiB` : `${maxBytes / 2 ** 20} MiB`;
+  const tooLarge = (): Error => new HTTPException(413, { message: `The body is over ${most}. Send less.` });
   if (Number(context.req.header("content-length")) > maxBytes) throw tooLarge();
   const chunks: Uint8Array[] = [];
   let bytes = 0;
@@ -22,7 +23,12 @@ export async function rawBody(context: Context, maxBytes: number): Promise<Buffe
 
 /** An empty body is an empty object. */
 export async function jsonBody(context: Context, maxBytes: number = MAX_JSON_BYTES): Promise<unknown> {
-  const bytes = await rawBody(context, maxBytes);
+  const body = parseJson(await rawBody(context, maxBytes));
+  if (isTooDeep(body)) throw new Refusal(`The body is nested over ${MAX_NESTING} deep. Use fewer levels.`);
+  return body;
+}
+
+function parseJson(bytes: Buffer): unknown {
   try {
     return JSON.parse(new TextDecoder("utf-8", { fatal: true }).decode(bytes) || "{}");
   } catch {

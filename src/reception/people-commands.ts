@@ -62,7 +62,9 @@ export function peopleCommands(admissions: Admissions, people: People): Command[
       run({ argument }) {
         const [, code, notes] = /^(\S+)\s*(.*)$/s.exec(argument) ?? [];
         if (!code) return describeRoll(admissions.roll());
-        return admissions.approve(code, { notes: notes?.slice(0, MAX_NOTES_CHARS) || undefined });
+        if (notes && notes.length > MAX_NOTES_CHARS)
+          throw new Refusal(`Keep the notes to ${MAX_NOTES_CHARS} characters.`);
+        return admissions.approve(code, { notes: notes || undefined });
       },
     },
     {

@@ -35,7 +35,7 @@ export function scheduleCommands({
       role: "member",
       run(call) {
         const reading = readWhen(call.argument, zoneOf(call), Date.now());
-        if (!reading) throw new Refusal(`I could not read a time at the start of that. ${EXAMPLES}`);
+        if (!reading) throw new Refusal(`I could not read a time at the start of that, within ten years. ${EXAMPLES}`);
         if (!reading.rest) throw new Refusal(`Say what to remind you of. ${EXAMPLES}`);
         return diary.remind(chatOf(call), reading, zoneOf(call));
       },

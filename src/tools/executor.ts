@@ -1,4 +1,5 @@
 /** The one path of every tool call: prepare, decide, mark, run, record. */
+import { isTooDeep, MAX_NESTING } from "../config/document.ts";
 import type { Redact } from "../config/secret.ts";
 import type { CallRecord, CallResult, Journal } from "../memory/journal.ts";
 import type { Store } from "../store/store.ts";
@@ -196,9 +197,12 @@ function clip(text: string): string {
 }
 
 function parseArguments(text: string): unknown {
+  let args: unknown;
   try {
-    return JSON.parse(text.trim() || "{}");
+    args = JSON.parse(text.trim() || "{}");
   } catch (error) {
     throw new Error(`The arguments are not valid JSON: ${toError(error).message}`);
   }
+  if (isTooDeep(args)) throw new Error(`The arguments are nested over ${MAX_NESTING} deep.`);
+  return args;
 }

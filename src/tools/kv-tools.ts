@@ -20,7 +20,7 @@ export function kvTools(kv: Kv): Tool[] {
       prepare({ key, value, ttl }, { agent }) {
         const ttlMs = ttl ? parseDuration(/^\d+$/.test(ttl) ? `${ttl}s` : ttl) : 0;
         if (ttlMs === undefined || ttlMs > MAX_TTL_MS)
-          throw new Error('Write ttl like "90s", "2h" or "7d", or leave it out.');
+          throw new Error('Write ttl like "90s", "2h" or "7d", up to 100 years, or leave it out.');
         return {
           run() {
             if (onlyIfAbsent && kv.get(agent, key, Date.now()) !== undefined)

@@ -1,7 +1,7 @@
 /** A skill file: front matter, in TOML between `+++` or YAML between `---`, and then its instructions. */
 import { createRequire } from "node:module";
 import { z } from "zod";
-import { parseToml, type Table } from "../../config/document.ts";
+import { isTooDeep, MAX_NESTING, parseToml, type Table } from "../../config/document.ts";
 import { ConfigError } from "../../config/problem.ts";
 import { toError } from "../../supervisor/outcome.ts";
 
@@ -50,6 +50,8 @@ export function parseSkill(source: string, file: string): Skill {
   const text = source.trimStart();
   const match = FRONT_MATTER.exec(text.slice(0, MAX_FRONT_MATTER_CHARS));
   const [whole = "", fence, head = ""] = match?.index === 0 ? match : [];
+  if (!fence && text.length > MAX_FRONT_MATTER_CHARS && /^(\+\+\+|---)/.test(text))
+    throw refuse(`its front matter does not end within ${MAX_FRONT_MATTER_CHARS} characters. Close it, or shorten it.`);
   if (!fence)
     throw refuse(
       "it does not begin with front matter. Put its name and description between two lines of +++ or of ---.",
@@ -58,6 +60,7 @@ export function parseSkill(source: string, file: string): Skill {
   // Blank lines stand in for what came before, so that an error names the file's own line.
   const padded = `${source.slice(0, source.length - text.length).replace(/[^\n]/g, "")}\n${head}`;
   const written = (fence === "+++" ? parseToml(padded, file) : parseYaml(padded, file)) ?? {};
+  if (isTooDeep(written)) throw refuse(`its front matter is nested over ${MAX_NESTING} deep. Use fewer levels.`);
   const { data, error } = frontMatter.safeParse(written);
   const [key] = error?.issues[0]?.path ?? [];
   if (!data)

@@ -103,7 +103,9 @@ export class Chats {
     const conversation = this.conversationOf(caller, id);
     const isBehind = inbox.open(conversation).length >= MAX_WAITING_TURNS || inbox.depth() >= MAX_WAITING_IN_ALL;
     if (isBehind && parseCommand(body.message)?.name !== "stop")
-      throw new HTTPException(429, { message: "Too many messages are waiting to be answered. Let them catch up." });
+      throw new HTTPException(429, {
+        message: `Too many messages are waiting to be answered: ${MAX_WAITING_TURNS} in a session or ${MAX_WAITING_IN_ALL} in all. Let them catch up.`,
+      });
     for (const { id: upload } of body.attachments ?? []) uploads.pathOf(upload);
 
     // A key may serve many people. Unless it says who, each of its sessions keeps to itself.
@@ -150,7 +152,7 @@ export class Chats {
     const conversation = this.conversationOf(caller, id);
     const open = inbox.open(conversation).map((turn) => turn.id);
     if (this.#replay.followers(conversation) >= MAX_FOLLOWERS)
-      throw new HTTPException(429, { message: "Too many streams follow this session. Close some." });
+      throw new HTTPException(429, { message: `${MAX_FOLLOWERS} streams follow this session. Close some.` });
     // After a restart the frames are gone. The numbers go on from where the client is.
     if (!this.#replay.has(conversation)) {
       this.#replay.open(conversation, after ?? 0);

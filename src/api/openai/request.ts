@@ -49,13 +49,17 @@ const message = z.object({
   content: z
     .preprocess(
       (content) => (typeof content === "string" ? [{ type: "text", text: content }] : content),
-      z.array(part, "give text, or a list of parts").max(MAX_PARTS).nullish(),
+      z.array(part, "give text, or a list of parts").max(MAX_PARTS, `send at most ${MAX_PARTS} parts`).nullish(),
     )
     .describe("Text, or a list of parts"),
 });
 
 export const completionRequest = z.object({
-  model: z.string("give an agent's name").min(1).max(64).describe("An agent's name"),
+  model: z
+    .string("give an agent's name")
+    .min(1)
+    .max(64, "a name has at most 64 characters")
+    .describe("An agent's name"),
   messages: z.array(message).min(1).max(MAX_MESSAGES),
   stream: z.boolean().nullish(),
   stream_options: z.object({ include_usage: z.boolean().nullish() }).nullish(),

@@ -19,7 +19,11 @@ const MAX_IMPORT_LINES = 1000;
 
 const ofAgent = z.object({ agent: z.string().max(64).optional() });
 export const searching = ofAgent.extend({
-  q: z.string("give the words to search for").trim().min(1, "give the words to search for").max(MAX_QUERY_CHARS),
+  q: z
+    .string("give the words to search for")
+    .trim()
+    .min(1, "give the words to search for")
+    .max(MAX_QUERY_CHARS, `send at most ${MAX_QUERY_CHARS} characters`),
   limit: z.coerce.number().int().min(1).max(MAX_RESULTS).default(10),
   after: z.string().max(64).optional(),
   before: z.string().max(64).optional(),

@@ -1,10 +1,13 @@
 import { z } from "zod";
+import { isTooDeep } from "../../config/document.ts";
 import { jsonIn } from "../../config/lenient.ts";
 
 const JsonObject = z.record(z.string(), z.unknown());
 
+/** Nothing for one too deep to be written out again, which would fail every later request. */
 export function parseObject(text: string): Record<string, unknown> | undefined {
-  return JsonObject.safeParse(jsonIn(text)).data;
+  const json = jsonIn(text);
+  return isTooDeep(json) ? undefined : JsonObject.safeParse(json).data;
 }
 
 /**
