@@ -3,6 +3,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { fitsGlob } from "../../src/config/glob.ts";
 import { commandPattern, fitsCommand, plainWords } from "../../src/config/shell-words.ts";
+import { runs } from "../support/seed.ts";
 
 test.each([
   "ls && rm x",
@@ -27,13 +28,14 @@ test.each([
   expect(plainWords(command)).toBeUndefined();
 });
 
-test("whatever is read as plain words, bash reads the same", () => {
-  const piece = fc.constantFrom(..."a é - . / = ' ' \" \" $ ` \\ ; & | * ~ # ! ( { <".split(" "), " ", " ", "\t", "\n");
-  const lines = fc.sample(fc.array(piece, { maxLength: 8 }), 20_000).map((pieces) => `x ${pieces.join("")}`);
+test.each(["bash", "/bin/sh"])("whatever is read as plain words, %s reads the same", (shell) => {
+  const signs = "a é 漢 1 - . / = % @ + : , ' ' \" \" '' 'a' $ ` \\ ; & | * ? [ ~ # ! ( { <".split(" ");
+  const piece = fc.constantFrom(...signs, " ", " ", "\t", "\n");
+  const lines = fc.sample(fc.array(piece, { maxLength: 8 }), runs(10_000)).map((pieces) => `x ${pieces.join("")}`);
   const plain = [...new Set(lines.filter(plainWords))];
   expect(plain.length).toBeGreaterThan(300);
   const input = `x() { printf '%s\\0' x "$@"; printf '\\1'; }\n${plain.join("\n")}`;
-  const read = execFileSync("bash", { input, encoding: "utf8" }).split("\u0001").slice(0, -1);
+  const read = execFileSync(shell, { input, encoding: "utf8" }).split("\u0001").slice(0, -1);
   expect(read.map((words) => words.split("\0").slice(0, -1))).toEqual(plain.map(plainWords));
 });
 

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { thinkingFilter, withoutThinking } from "../../src/llm/thinking.ts";
+import { runs } from "../support/seed.ts";
 
 const CASES = [
   ["<think>hm, </b> so</think>\n\nFour.", "Four."],
@@ -32,4 +33,30 @@ test("reasoning with only a closing tag is never stored, and not shown once the 
   const text = "Let me see.\n</think>\n\nFour.";
   expect(withoutThinking(text)).toEqual({ answer: "Four.", wasUnopened: true });
   fc.assert(fc.property(fc.array(fc.nat(text.length)), (cuts) => streamed(text, cuts, true) === "Four."));
+});
+
+test("any text is shown the same however it is cut, and never as more than is stored", () => {
+  const piece = fc.constantFrom(
+    "<think>",
+    "</think>",
+    "<thought>",
+    "</thought>",
+    "<",
+    "</",
+    "think",
+    ">",
+    " ",
+    "\n",
+    "a",
+  );
+  const texts = fc.array(piece).map((pieces) => pieces.join(""));
+  fc.assert(
+    fc.property(texts, fc.array(fc.nat(60)), fc.boolean(), (text, cuts, unopened) => {
+      const shown = streamed(text, cuts, unopened);
+      expect(shown).toBe(streamed(text, [], unopened));
+      const { answer, wasUnopened } = withoutThinking(text);
+      if (!unopened && !wasUnopened) expect(answer.slice(0, shown.length)).toBe(shown);
+    }),
+    { numRuns: runs(500) },
+  );
 });
