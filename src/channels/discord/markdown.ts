@@ -2,7 +2,7 @@
  * Discord's Markdown. Its parser pairs delimiters by pattern, without regard to nesting, so ours never
  * nest or cross a line: each run of one style is opened and closed by itself.
  */
-import { type Mark, type RichText, type Span, textOf } from "../text/rich-text.ts";
+import { markOf, type RichText, type Span, textOf } from "../text/rich-text.ts";
 
 const MAX_CHARS = 2000;
 /** Leaves room in a message for some of the link's label. */
@@ -83,10 +83,6 @@ function writeLink(label: string, href: string, mayBeBare: boolean): string {
   // Discord shows the markup of a link whose label has an address, an emoji or an escape in it.
   const canMask = !/[\\*_~`|[\]<@]|:\/\/|\p{Extended_Pictographic}/u.test(label);
   return canMask ? `[${label}](${target})` : `${escapeText(label)} (<${target}>)`;
-}
-
-function markOf({ marks }: Span, type: Mark["type"]): Mark | undefined {
-  return marks.find((mark) => mark.type === type);
 }
 
 function styleOf({ marks }: Span): string {

@@ -2,7 +2,7 @@
  * Writes rich text as the standard Markdown that Slack's `markdown` block reads. Delimiters are never
  * nested and never span lines: each stretch of one style has its own, so no reader can pair them wrongly.
  */
-import { type Mark, type RichText, type Span, textOf } from "../text/rich-text.ts";
+import { type Mark, markOf, type RichText, type Span, textOf } from "../text/rich-text.ts";
 
 /** The block takes 12,000 characters, but Slack also limits the size of what it makes of them. */
 const MAX_MARKDOWN_CHARS = 10_000;
@@ -134,10 +134,6 @@ function backticksFor(code: string, least: number): string {
 
 function destination(href: string): string {
   return href.replace(/[()<>\\`|*"]/g, (character) => `%${character.charCodeAt(0).toString(16).toUpperCase()}`);
-}
-
-function markOf({ marks }: Span, type: Mark["type"]): Mark | undefined {
-  return marks.find((mark) => mark.type === type);
 }
 
 function sameIn(type: Mark["type"], a: Span, b: Span): boolean {

@@ -20,6 +20,10 @@ export function plain(text: string): RichText {
   return [{ text, marks: [] }];
 }
 
+export function markOf({ marks }: Span, type: Mark["type"]): Mark | undefined {
+  return marks.find((mark) => mark.type === type);
+}
+
 /** The characters that a reader sees. */
 export function textOf(spans: RichText): string {
   return spans.map(({ text }) => text).join("");
