@@ -56,7 +56,8 @@ async function stage(random) {
     name,
     { ...sectionFor(app), dm_policy: "open", stream_interval: "100ms" },
   ]);
-  daemon.env.MODEL_KEY = MODEL_KEY;
+  // From Node 22 on, the cache saves a good part of each start.
+  Object.assign(daemon.env, { MODEL_KEY, NODE_COMPILE_CACHE: join(daemon.home, "compiled") });
   daemon.write("config.toml", {
     ...Object.fromEntries(sections),
     // About noon, so that the day's ceiling is one and the same throughout.

@@ -20,7 +20,10 @@ afterAll(() => console.table(total(tallies)));
 test.each(Array.from({ length: Math.ceil(KILLS / KILLS_A_ROUND / 2) }, (_, index) => 1000 * SEED + 2 * index))(
   "the promises hold through kills and faults, with the seed %i",
   async (seed) => {
-    const tally = total(await Promise.all([seed, seed + 1].map((each) => playRound(each, KILLS_A_ROUND))));
+    const rounds = [seed, seed + 1].map((each) => playRound(each, KILLS_A_ROUND));
+    // One that fails must not leave the other playing on.
+    await Promise.allSettled(rounds);
+    const tally = total(await Promise.all(rounds));
     tallies.push(tally);
     expect(tally).toMatchObject(Object.fromEntries(NEVER.map((fault) => [fault, 0])));
     expect(tally.messages).toBeGreaterThan(24 + KILLS_A_ROUND);
