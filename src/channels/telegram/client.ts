@@ -15,6 +15,8 @@ export type Request<T> = (api: Api, signal: GrammySignal) => Promise<T>;
 const CALL_TIMEOUT_MS = 30_000;
 /** How long one of a host's addresses is tried before the next. Node's own 250 ms is too short for a slow link. */
 const ADDRESS_ATTEMPT_MS = 1000;
+/** Without it, a client that a change of config replaced would keep its connections for as long as the server does. */
+const IDLE_CONNECTION_MS = 30_000;
 
 /** grammY's client, with a deadline on every call and its errors sorted by what a caller can do about them. */
 export class TelegramClient {
@@ -72,6 +74,7 @@ export class TelegramClient {
     const { proxy, ipv4_only } = this.config;
     const options = {
       keepAlive: true,
+      timeout: IDLE_CONNECTION_MS,
       autoSelectFamilyAttemptTimeout: ADDRESS_ATTEMPT_MS,
       ...(ipv4_only && { family: 4 }),
     };
