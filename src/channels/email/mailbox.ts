@@ -142,7 +142,7 @@ export class Mailbox implements Disposable {
 function toSummary({ uid, envelope = {}, internalDate, size = 0 }: FetchMessageObject): Summary {
   const { from, messageId, date, subject } = envelope;
   const [written, arrived] = [date, internalDate].map((time) => new Date(time ?? Number.NaN).getTime() || undefined);
-  const marks = [from?.[0]?.address?.toLowerCase(), written, subject, messageId || [size, arrived]];
+  const marks = [from?.[0]?.address?.toLowerCase(), written, subject, messageId || [size, written ?? arrived]];
   const key = createHash("sha256").update(JSON.stringify(marks)).digest("hex").slice(0, 32);
   return { uid, key, bytes: size, at: Math.min(written ?? Infinity, arrived ?? Date.now()) };
 }

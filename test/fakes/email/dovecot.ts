@@ -105,9 +105,10 @@ export async function startDovecot(certificate?: Certificate) {
       ),
     /** As a move to another server does: a new UIDVALIDITY, new UIDs, and new times of arrival. Disconnect first. */
     renumber() {
+      const later = new Date(Date.now() + 2000);
       for (const path of fs.readdirSync(at("mail"), { recursive: true })) {
         if (/^dovecot(\.index|\.list|-uidlist)/.test(path)) fs.rmSync(at("mail", path));
-        else if (path.includes(".test")) fs.utimesSync(at("mail", path), new Date(), new Date());
+        else if (path.includes(".test")) fs.utimesSync(at("mail", path), later, later);
       }
       fs.writeFileSync(at("mail/dovecot-uidlist"), `3 V${++count} N1\n`);
       own(at("mail/dovecot-uidlist"));
