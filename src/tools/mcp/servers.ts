@@ -31,6 +31,8 @@ export interface ServerReport {
   readonly loginLink: string | undefined;
 }
 
+type ServerTask = Task & { readonly settings: ServerSettings };
+
 export class McpServers {
   readonly #parts: McpParts;
   /** When each had last worked, as of our telling the owners that it was down. They hear once of each outage. */
@@ -43,24 +45,14 @@ export class McpServers {
   }
 
   /** Brings the servers in step with the config, and gives the task that each one needs. */
-  plan(): (Task & { readonly settings: ServerSettings })[] {
+  plan(): ServerTask[] {
     const earlier = new Map(this.#servers.map((server) => [digestOf(server.settings), server]));
     this.#servers = settingsOfServers(this.#parts.config()).map(
       (settings) => earlier.get(digestOf(settings)) ?? new McpServer(settings, this.#parts),
     );
     for (const server of earlier.values()) if (!this.#servers.includes(server)) server.withdraw();
 
-    return this.#servers.map((server) => {
-      const { auto_restart, max_restart_attempts, restart_cooldown } = server.settings.shared;
-      return {
-        name: taskOf(server),
-        policy: Detachable(auto_restart ? max_restart_attempts : 0),
-        healthyAfterMs: restart_cooldown,
-        backoff: BACKOFF,
-        settings: server.settings,
-        start: (task) => server.run(task),
-      };
-    });
+    return this.#servers.map(taskFor);
   }
 
   list(): ServerReport[] {
@@ -143,6 +135,19 @@ export class McpServers {
     const isDown = this.#parts.tasks.status().some(({ id, state }) => id === taskOf(server) && state === "failed");
     if (isDown && this.#servers.includes(server) && !server.login?.link) this.restart(server.settings.name);
   }
+}
+
+/** Apart from `plan`, whose scope the closure would keep alive, and with it every server that was ever replaced. */
+function taskFor(server: McpServer): ServerTask {
+  const { auto_restart, max_restart_attempts, restart_cooldown } = server.settings.shared;
+  return {
+    name: taskOf(server),
+    policy: Detachable(auto_restart ? max_restart_attempts : 0),
+    healthyAfterMs: restart_cooldown,
+    backoff: BACKOFF,
+    settings: server.settings,
+    start: (task) => server.run(task),
+  };
 }
 
 function taskOf({ settings }: McpServer): string {
