@@ -14,6 +14,8 @@ const DOLLARS_AN_ANSWER = 0.001;
 const GUEST_ANSWERS_ALLOWED = 12;
 const LONGEST_LIFE_MS = 900;
 const KINDS = ["short", "short", "short", "slow", "long", "tool", "tool", "approval"];
+/** What a platform rightly refuses after a kill: an edit that was made already, and the toast for a press, late or twice. */
+const AFTERMATH = /message is not modified|query is too old|Unknown interaction|already been acknowledged/;
 /** Beside a 429, what each platform can do to a send or to its connection. */
 const FAULTS = {
   telegram: [
@@ -173,9 +175,8 @@ export async function playRound(seed: number, kills: number, command?: string[])
     if (judge().every(({ lost }) => lost === 0) && due() === remindersSet) break;
   }
   await daemon.stop();
-  // An edit that is made again after a kill changes nothing, and Telegram says so.
-  const { refused } = apps.telegram;
-  refused.splice(0, Infinity, ...refused.filter(({ description }) => !description.includes("not modified")));
+  for (const { refused } of Object.values(apps))
+    refused.splice(0, Infinity, ...refused.filter((each) => !AFTERMATH.test(JSON.stringify(each))));
   for (const [index, { lost, outOfOrder, unexplainedRepeats }] of command ? [] : judge().entries()) {
     const { platform, saying, asked, seen, lastBeforeKills } = chats[index];
     const lines = seen().map(
