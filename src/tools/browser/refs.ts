@@ -48,7 +48,7 @@ async function wakeIfEmpty(frame: Frame): Promise<void> {
   await element.evaluate((holder) => void holder.contentWindow.document);
 }
 
-/** The tree holds a password as plainly as any other value. A field that has gone since is taken for one. */
+/** The tree holds a password as plainly as every other value. A field that has gone since is taken for one. */
 async function maskIfPassword(page: Page, field: Node): Promise<void> {
   const type = page.locator(`aria-ref=${field.ref}`).getAttribute("type", { timeout: FIELD_MS });
   if ((await type.catch(() => "password"))?.toLowerCase() === "password") field.text = "••••";
