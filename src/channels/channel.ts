@@ -224,7 +224,7 @@ export interface Channel {
   readonly bounces?: true;
   /**
    * Receives until the signal aborts, reporting progress as soon as it is connected and at each sign
-   * of life. Throws to be restarted, or a `PermanentError` whose message names the fix.
+   * of life. Throws to be restarted, after any `retryAfterMs`, or a `PermanentError` whose message names the fix.
    */
   listen(host: ChannelHost): Promise<void>;
   /** Resolves if the platform answers and accepts our credentials. */

@@ -26,6 +26,7 @@ export interface ListenerParts {
 
 /** The task that receives on one account. It is restarted through an outage of any length. */
 export function listener(account: Account, parts: ListenerParts): Task {
+  let notBefore = 0;
   return {
     name: account.name,
     policy: Detachable(Infinity),
@@ -47,7 +48,13 @@ export function listener(account: Account, parts: ListenerParts): Task {
         },
       };
       using _ = parts.ingress.attend(account.name, host);
-      await account.channel.listen(host);
+      // A 429 ends the run, so that status shows it, and the next run sits out the wait.
+      if (notBefore > Date.now()) await sleep(notBefore - Date.now(), signal);
+      if (signal.aborted) return;
+      await account.channel.listen(host).catch((error: unknown) => {
+        if (error instanceof ChannelError) notBefore = Date.now() + error.retryAfterMs;
+        throw error;
+      });
       if (!signal.aborted) throw new Error("The connection ended.");
     },
   };

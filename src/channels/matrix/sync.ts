@@ -4,7 +4,7 @@
  */
 import { PermanentError } from "../../supervisor/outcome.ts";
 import { sleep } from "../../supervisor/waiting.ts";
-import { ChannelError, type ChannelHost } from "../channel.ts";
+import type { ChannelHost } from "../channel.ts";
 import { api, MatrixError } from "./client.ts";
 import { Intake, type IntakeParts } from "./intake.ts";
 import { eventsIn, WANTED_TYPES } from "./timeline.ts";
@@ -21,7 +21,6 @@ const NOTHING = { not_types: ["*"] };
 export class Sync {
   readonly #parts: IntakeParts;
   readonly #intake: Intake;
-  #notBefore = 0;
 
   constructor(parts: IntakeParts) {
     this.#parts = parts;
@@ -32,8 +31,6 @@ export class Sync {
     const { client, memory } = this.#parts;
     const { signal } = host;
     try {
-      // A 429 ends the run, so that status shows it, and the next run sits out the wait.
-      if (this.#notBefore > Date.now()) await sleep(this.#notBefore - Date.now(), signal);
       const me = await client.identify(signal);
       const key = `since:${me}`;
       // The first poll returns at once, so that status soon shows whether syncing works.
@@ -48,7 +45,6 @@ export class Sync {
       }
     } catch (error) {
       if (signal.aborted) return;
-      if (error instanceof ChannelError) this.#notBefore = Date.now() + error.retryAfterMs;
       throw error instanceof MatrixError && error.status === 401 ? new PermanentError(error.message) : error;
     }
   }

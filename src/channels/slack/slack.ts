@@ -3,17 +3,16 @@ import type { Address } from "../../config/address.ts";
 import type { SlackConfig } from "../../config/channels/slack.ts";
 import { PermanentError } from "../../supervisor/outcome.ts";
 import { sleep } from "../../supervisor/waiting.ts";
-import {
-  type Bot,
-  type Channel,
-  ChannelError,
-  type ChannelHost,
-  type ChannelMemory,
-  type Content,
-  type OutgoingFile,
-  type Place,
-  type Rate,
-  type Webhook,
+import type {
+  Bot,
+  Channel,
+  ChannelHost,
+  ChannelMemory,
+  Content,
+  OutgoingFile,
+  Place,
+  Rate,
+  Webhook,
 } from "../channel.ts";
 import { Thumbs } from "../thumbs.ts";
 import { writeBlocks } from "./blocks.ts";
@@ -50,7 +49,6 @@ export class SlackChannel implements Channel {
   readonly #signs: WorkingSigns;
   readonly #thumbs = new Thumbs();
   #accept: Accept | undefined;
-  #listenAgainAt = 0;
 
   constructor(account: string, config: SlackConfig, memory: ChannelMemory) {
     this.#config = config;
@@ -72,8 +70,6 @@ export class SlackChannel implements Channel {
     const { app_token } = this.#config;
     const client = this.#client;
     try {
-      // A 429 ends the run, so that status shows it, and the next run sits out the wait.
-      if (this.#listenAgainAt > Date.now()) await sleep(this.#listenAgainAt - Date.now(), signal);
       const me = await identify(client, signal);
       const knows = (place: Place): boolean => this.#memory.knows(place);
       this.#accept = intake(host, {
@@ -87,7 +83,6 @@ export class SlackChannel implements Channel {
       await (app_token ? listenOnSocket(client, app_token, this.#accept, host) : this.#keepChecking(host));
     } catch (error) {
       if (signal.aborted) return;
-      if (error instanceof ChannelError) this.#listenAgainAt = Date.now() + error.retryAfterMs;
       throw error instanceof SetupError ? new PermanentError(error.message) : error;
     } finally {
       this.#accept = undefined;

@@ -2,19 +2,17 @@ import { InputFile } from "grammy";
 import type { CallbackQuery, ReactionTypeEmoji, Update, UserFromGetMe } from "grammy/types";
 import type { Address } from "../../config/address.ts";
 import type { TelegramConfig } from "../../config/channels/telegram.ts";
-import { sleep } from "../../supervisor/waiting.ts";
-import {
-  type Bot,
-  type Channel,
-  ChannelError,
-  type ChannelHost,
-  type ChannelMemory,
-  type Content,
-  type Envelope,
-  type FileKind,
-  type MenuEntry,
-  type OutgoingFile,
-  type Rate,
+import type {
+  Bot,
+  Channel,
+  ChannelHost,
+  ChannelMemory,
+  Content,
+  Envelope,
+  FileKind,
+  MenuEntry,
+  OutgoingFile,
+  Rate,
 } from "../channel.ts";
 import { READABLE, render, textOf } from "../text/rich-text.ts";
 import { answerBehind, explained, type Request, TelegramClient } from "./client.ts";
@@ -41,7 +39,6 @@ export class TelegramChannel implements Channel {
   readonly #client: TelegramClient;
   readonly #memory: ChannelMemory;
   readonly #previews: boolean;
-  #listenAgainAt = 0;
 
   constructor(account: string, config: TelegramConfig, memory: ChannelMemory) {
     this.#client = new TelegramClient(account, config);
@@ -55,14 +52,11 @@ export class TelegramChannel implements Channel {
   async listen(host: ChannelHost): Promise<void> {
     const { signal } = host;
     try {
-      // A 429 ends the run, so that status shows it, and the next run sits out the wait.
-      if (this.#listenAgainAt > Date.now()) await sleep(this.#listenAgainAt - Date.now(), signal);
       if (this.webhook) return await this.webhook.watch(host);
       await removeOurWebhook(this.#client, this.#memory, signal);
       await poll(this.#client, host, this.#store.bind(this));
     } catch (error) {
       if (signal.aborted) return;
-      if (error instanceof ChannelError) this.#listenAgainAt = Date.now() + error.retryAfterMs;
       throw explained(error);
     }
   }

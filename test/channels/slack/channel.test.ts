@@ -87,14 +87,10 @@ test("a socket that answers no pings is given up", async () => {
   expect(vi.getTimerCount()).toBe(0);
 });
 
-test("a 429 on connecting is waited out", async () => {
-  const { slack, listen, hear } = await prepare();
-  slack.fail("apps.connections.open", { status: 429, retryAfter: 1 });
-  expect(await listen()).toMatchObject({ kind: "rate_limit" });
-  slack.say("hello", OWNER);
-  await hear(1);
-  const [first, second] = slack.calls("apps.connections.open");
-  expect(second.at - first.at).toBeGreaterThanOrEqual(990);
+test("a 429 on connecting says how long to wait", async () => {
+  const { slack, listen } = await prepare();
+  slack.fail("apps.connections.open", { status: 429, retryAfter: 7 });
+  expect(await listen()).toMatchObject({ kind: "rate_limit", retryAfterMs: 7000 });
 });
 
 test("a webhook is put off while nothing can store it", async () => {
