@@ -2,7 +2,8 @@
  * Discord's Markdown. Its parser pairs delimiters by pattern, without regard to nesting, so ours never
  * nest or cross a line: each run of one style is opened and closed by itself.
  */
-import { markOf, type RichText, type Span, textOf } from "../text/rich-text.ts";
+import type { Mark } from "../text/rich-text.ts";
+import { markOf, type RichText, runs, type Span, textOf } from "../text/rich-text.ts";
 
 const MAX_CHARS = 2000;
 /** Leaves room in a message for some of the link's label. */
@@ -19,10 +20,10 @@ const EMPHASIS = [
 /** With `previews`, a link is left bare where that is safe, since Discord previews none in angle brackets. */
 export function toMarkdown(text: RichText, previews = false): string {
   let output = "";
-  for (const { key: quote, spans } of runs(text, (span) => markOf(span, "quote"))) {
+  for (const spans of runs(text, (a, b) => markOf(a, "quote") === markOf(b, "quote"))) {
     const inner = writeRuns(spans, previews);
     const isAtLineStart = output === "" || output.endsWith("\n");
-    output += quote ? `${isAtLineStart ? "" : "\n"}> ${inner.replace(/\n(?!$)/g, "\n> ")}` : inner;
+    output += markOf(spans[0], "quote") ? `${isAtLineStart ? "" : "\n"}> ${inner.replace(/\n(?!$)/g, "\n> ")}` : inner;
   }
   return output;
 }
@@ -33,10 +34,10 @@ export function fitsDiscord(text: RichText): boolean {
 }
 
 function writeRuns(text: RichText, previews: boolean): string {
-  const styled = runs(text, (span) => markOf(span, "block") ?? markOf(span, "link") ?? styleOf(span));
+  const styled = runs(text, (a, b) => styleOf(a) === styleOf(b));
   // From the end, because how a run can be written depends on what follows it.
-  return styled.reduceRight((rest, { first, spans }) => {
-    const written = writeRun(first, textOf(spans), previews && /^[.,:;]*(\s|$)/.test(rest));
+  return styled.reduceRight((rest, spans) => {
+    const written = writeRun(spans[0], textOf(spans), previews && /^[.,:;]*(\s|$)/.test(rest));
     return written + (/[*~`]$/.test(written) && /^[*~`]/.test(rest) ? INVISIBLE : "") + rest;
   }, "");
 }
@@ -85,21 +86,8 @@ function writeLink(label: string, href: string, mayBeBare: boolean): string {
   return canMask ? `[${label}](${target})` : `${escapeText(label)} (<${target}>)`;
 }
 
-function styleOf({ marks }: Span): string {
-  return marks
-    .map(({ type }) => type)
-    .sort()
-    .join();
-}
-
-/** Groups neighbours that have the same key. */
-function runs<Key>(text: RichText, keyOf: (span: Span) => Key): { key: Key; first: Span; spans: Span[] }[] {
-  const groups: { key: Key; first: Span; spans: Span[] }[] = [];
-  for (const span of text) {
-    const key = keyOf(span);
-    const last = groups.at(-1);
-    if (last && last.key === key) last.spans.push(span);
-    else groups.push({ key, first: span, spans: [span] });
-  }
-  return groups;
+/** A block or a link is one run, whatever is inside it. */
+function styleOf(span: Span): Mark | string {
+  const types = span.marks.map(({ type }) => type);
+  return markOf(span, "block") ?? markOf(span, "link") ?? types.sort().join();
 }

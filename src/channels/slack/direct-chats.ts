@@ -2,10 +2,11 @@
  * A private chat goes by its person's id, which people can look up and which exists before they
  * first write. Slack's methods want the chat's own id, and this is where one becomes the other.
  */
+
 import { z } from "zod";
+import { harmless } from "../network-failure.ts";
 import { Recent } from "../recent.ts";
 import type { SlackClient } from "./client.ts";
-import { rethrowAsHarmless } from "./failure.ts";
 
 const MAX_CHATS = 2000;
 
@@ -39,9 +40,9 @@ export class DirectChats {
   async channelOf(chat: string, signal: AbortSignal): Promise<string> {
     const known = /^[UW]/.test(chat) ? this.#channels.get(chat) : chat;
     if (known) return known;
-    const { channel } = await this.#client
-      .read(signal, opened, (api) => api.conversations.open({ users: chat }))
-      .catch(rethrowAsHarmless);
+    const { channel } = await harmless(
+      this.#client.read(signal, opened, (api) => api.conversations.open({ users: chat })),
+    );
     this.#channels.set(chat, channel.id);
     return channel.id;
   }

@@ -70,12 +70,6 @@ export function refusedWith(error: unknown, ...codes: readonly string[]): boolea
   return cause instanceof webApi.WebAPIPlatformError && codes.includes(cause.data.error);
 }
 
-/** For a step that shows nothing in a chat: whether or not it happened, it can be done again. */
-export function rethrowAsHarmless(error: unknown): never {
-  if (!(error instanceof ChannelError && error.kind === "uncertain")) throw error;
-  throw new ChannelError("unreachable", error.message, { cause: error });
-}
-
 function rateLimit(message: string, seconds: number | undefined): ChannelError {
   return new ChannelError("rate_limit", message, { retryAfterMs: (seconds || DEFAULT_WAIT_SECONDS) * 1000 });
 }

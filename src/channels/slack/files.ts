@@ -1,9 +1,8 @@
 import { z } from "zod";
 import { toError } from "../../supervisor/outcome.ts";
 import { ChannelError, type OutgoingFile } from "../channel.ts";
-import { networkFailure } from "../network-failure.ts";
+import { harmless, networkFailure } from "../network-failure.ts";
 import { discard, type SlackClient } from "./client.ts";
-import { rethrowAsHarmless } from "./failure.ts";
 import { slackFile } from "./payload.ts";
 
 /** Slack takes 1 GB, but a file is held in memory while it is sent. */
@@ -37,10 +36,10 @@ export async function upload(
   signal: AbortSignal,
 ): Promise<string> {
   if (data.length === 0) throw new ChannelError("refused", "Slack takes no empty files");
-  const { upload_url, file_id } = await client
-    .read(signal, uploadSlot, (api) => api.files.getUploadURLExternal({ filename: name, length: data.length }))
-    .catch(rethrowAsHarmless);
-  await client.post(upload_url, new Blob([new Uint8Array(data)]), signal, UPLOAD_TIMEOUT_MS).catch(rethrowAsHarmless);
+  const { upload_url, file_id } = await harmless(
+    client.read(signal, uploadSlot, (api) => api.files.getUploadURLExternal({ filename: name, length: data.length })),
+  );
+  await harmless(client.post(upload_url, new Blob([new Uint8Array(data)]), signal, UPLOAD_TIMEOUT_MS));
   const place = thread ? { channel_id: channel, thread_ts: thread } : { channel_id: channel };
   await client.call(signal, (api) =>
     api.files.completeUploadExternal({ files: [{ id: file_id, title: name }], ...place }),

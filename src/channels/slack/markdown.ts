@@ -2,7 +2,7 @@
  * Writes rich text as the standard Markdown that Slack's `markdown` block reads. Delimiters are never
  * nested and never span lines: each stretch of one style has its own, so no reader can pair them wrongly.
  */
-import { type Mark, markOf, type RichText, type Span, textOf } from "../text/rich-text.ts";
+import { type Mark, markOf, type RichText, type Run, runs, type Span, textOf } from "../text/rich-text.ts";
 
 /** The block takes 12,000 characters, but Slack also limits the size of what it makes of them. */
 const MAX_MARKDOWN_CHARS = 10_000;
@@ -31,7 +31,7 @@ export function toMarkdown(text: RichText): string {
   return sections.map(section).filter(Boolean).join("\n\n");
 }
 
-function section(spans: readonly [Span, ...Span[]]): string {
+function section(spans: Run): string {
   const block = markOf(spans[0], "block");
   const markdown = block?.type === "block" ? codeBlock(textOf(spans), block.language) : prose(spans);
   return markdown && markOf(spans[0], "quote") ? `> ${markdown.replaceAll("\n", "\n> ")}` : markdown;
@@ -81,7 +81,7 @@ function asText(markdown: string): string {
     .replace(/^>/, "&gt;");
 }
 
-function stretchesOf(run: readonly [Span, ...Span[]]): Stretch[] {
+function stretchesOf(run: Run): Stretch[] {
   const text = textOf(run);
   const words = text.trim();
   const is = (type: Mark["type"]): boolean => markOf(run[0], type) !== undefined;
@@ -138,14 +138,4 @@ function destination(href: string): string {
 
 function sameIn(type: Mark["type"], a: Span, b: Span): boolean {
   return markOf(a, type)?.type === markOf(b, type)?.type;
-}
-
-function runs(spans: RichText, alike: (a: Span, b: Span) => boolean): [Span, ...Span[]][] {
-  const found: [Span, ...Span[]][] = [];
-  for (const span of spans) {
-    const run = found.at(-1);
-    if (run && alike(run[0], span)) run.push(span);
-    else found.push([span]);
-  }
-  return found;
 }

@@ -29,6 +29,19 @@ export function textOf(spans: RichText): string {
   return spans.map(({ text }) => text).join("");
 }
 
+export type Run = readonly [Span, ...Span[]];
+
+/** Groups each span with the neighbours after it that are `alike`. */
+export function runs(spans: RichText, alike: (first: Span, next: Span) => boolean): Run[] {
+  const found: [Span, ...Span[]][] = [];
+  for (const span of spans) {
+    const run = found.at(-1);
+    if (run && alike(run[0], span)) run.push(span);
+    else found.push([span]);
+  }
+  return found;
+}
+
 /** Offsets count UTF-16 units of `textOf`. */
 export function slice(spans: Iterable<Span>, from: number, to = Infinity): RichText {
   const kept: Span[] = [];

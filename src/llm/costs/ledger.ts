@@ -74,18 +74,16 @@ export class Ledger {
         `UPDATE costs SET input = ?, cache_read = ?, cache_write = ?, output = ?, reasoning = ?, usd = ?, source = ?, state = ?,
                           ms = ? - at
          WHERE id = ?`,
-        ...[
-          inputTokens,
-          cacheReadTokens,
-          cacheWriteTokens,
-          outputTokens,
-          reasoningTokens,
-          usd,
-          source,
-          state,
-          Date.now(),
-          id,
-        ],
+        inputTokens,
+        cacheReadTokens,
+        cacheWriteTokens,
+        outputTokens,
+        reasoningTokens,
+        usd,
+        source,
+        state,
+        Date.now(),
+        id,
       );
       if (usd > 0) this.#addToPurses(id);
     });

@@ -2,11 +2,13 @@
  * The guard: a SOCKS5 proxy that is a session's only way out. Chromium hands it host names unresolved, so a redirect,
  * frame, worker, pop-up or WebSocket meets the same check, made on the very address that is connected to.
  */
+
 import { once } from "node:events";
 import { connect, createServer, type Socket } from "node:net";
 import { deadline } from "../../supervisor/waiting.ts";
+import { bareHost } from "../web/addresses.ts";
 import { PrivateAddress, publicLookup } from "../web/public-lookup.ts";
-import { type Allowlists, type Block, bareHost, passageTo } from "./visitor.ts";
+import { type Allowlists, type Block, passageTo } from "./visitor.ts";
 
 const MAX_CONNECTIONS = 256;
 const CONNECT_MS = 30_000;

@@ -1,12 +1,11 @@
 /** Whose session a call uses, and where it may go. Pure. */
 import { createHash } from "node:crypto";
-import { isIP } from "node:net";
 import { join } from "node:path";
 import { profilesFolder } from "../../config/browser-schema.ts";
 import type { Config } from "../../config/load.ts";
 import { OWNER_CIRCLE } from "../../memory/circles.ts";
 import type { ToolContext } from "../tool.ts";
-import { isListedHost, isNamedHost, isPublicAddress } from "../web/addresses.ts";
+import { isListedHost, isNamedHost, isPrivateLiteral } from "../web/addresses.ts";
 
 /** One list for each agent that the task has passed through. All must agree. An empty one allows any public host. */
 export type Allowlists = readonly (readonly string[])[];
@@ -47,12 +46,7 @@ export type Block = "unlisted" | "private";
 export function passageTo(url: URL, allowlists: Allowlists): Block | "if public" | "free" {
   if (!allowlists.every((hosts) => hosts.length === 0 || isListedHost(hosts, url))) return "unlisted";
   if (allowlists.every((hosts) => isNamedHost(hosts, url))) return "free";
-  const host = bareHost(url);
-  return isIP(host) && !isPublicAddress(host) ? "private" : "if public";
-}
-
-export function bareHost({ hostname }: URL): string {
-  return hostname.replace(/^\[|\]$/g, "");
+  return isPrivateLiteral(url) ? "private" : "if public";
 }
 
 export function describeBlock({ host }: URL, block: Block): string {

@@ -33,6 +33,16 @@ export function isPublicAddress(address: string): boolean {
   return GLOBAL_V6.check(address, "ipv6") && !SPECIAL_V6.check(address, "ipv6");
 }
 
+/** Without the brackets around an IPv6 address. */
+export function bareHost({ hostname }: URL): string {
+  return hostname.replace(/^\[|\]$/g, "");
+}
+
+/** Whether the host is written as an address, and that is not a public one. */
+export function isPrivateLiteral(url: URL): boolean {
+  return isIP(bareHost(url)) !== 0 && !isPublicAddress(bareHost(url));
+}
+
 /** Whether an entry, which is a host or a glob of one with an optional port, fits the URL. */
 export function isListedHost(hosts: readonly string[], url: URL): boolean {
   const port = url.port || (url.protocol === "https:" ? "443" : "80");

@@ -1,9 +1,8 @@
 /** A `fetch` that reaches public addresses only. It uses no proxy, whatever the environment says. */
-import { isIP } from "node:net";
 import { Agent, fetch, Headers, type RequestInit, type Response } from "undici";
 import { Refusal } from "../../config/refusal.ts";
 import { toError } from "../../supervisor/outcome.ts";
-import { isPublicAddress } from "./addresses.ts";
+import { isPrivateLiteral } from "./addresses.ts";
 import { PrivateAddress, publicLookup } from "./public-lookup.ts";
 
 const MAX_REDIRECTS = 5;
@@ -49,8 +48,7 @@ async function fetchOnce(url: URL, name: string, init: RequestInit, guard: Guard
   const refusal = (): Refusal => new Refusal(`${name} is not a public address. ${guard.fix}`);
   const allowed = guard.mayBePrivate(url);
   // A literal address is never looked up.
-  const literal = url.hostname.replace(/^\[|\]$/g, "");
-  if (!allowed && isIP(literal) && !isPublicAddress(literal)) throw refusal();
+  if (!allowed && isPrivateLiteral(url)) throw refusal();
   try {
     return await fetch(url, { ...init, redirect: "manual", dispatcher: allowed ? anywhere : publicOnly });
   } catch (error) {
