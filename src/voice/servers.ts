@@ -5,7 +5,6 @@ import { audioExtension } from "../channels/audio.ts";
 import { mediaTypeOf } from "../channels/media-types.ts";
 import { maybe } from "../config/lenient.ts";
 import type { VoiceServer } from "../config/voice-schema.ts";
-import { ProviderError } from "../llm/provider-error.ts";
 import { readJson } from "../llm/providers/stream.ts";
 import { connect, type Server, trimUrl } from "../llm/providers/transport.ts";
 
@@ -45,10 +44,7 @@ export async function synthesise(
   signal: AbortSignal,
 ): Promise<Buffer> {
   const request = { model, voice, input: text, response_format: extension === "ogg" ? "opus" : "mp3" };
-  const audio = await buffer(await openAi(server).post("/audio/speech", request, signal));
-  if (audioExtension(audio) !== extension)
-    throw new ProviderError("bad_request", `its answer is not ${request.response_format}`);
-  return audio;
+  return buffer(await openAi(server).post("/audio/speech", request, signal));
 }
 
 async function askOpenAi(

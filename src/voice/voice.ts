@@ -1,6 +1,7 @@
 /** Hearing and speaking, each under the ceilings. Their failures are `Refusal`s that say why. */
+
 import pRetry from "p-retry";
-import { statedSeconds } from "../channels/audio.ts";
+import { audioExtension, statedSeconds } from "../channels/audio.ts";
 import { formatDuration } from "../config/duration.ts";
 import type { Live } from "../config/live.ts";
 import { Refusal } from "../config/refusal.ts";
@@ -67,6 +68,9 @@ export async function speak(
     audio: await synthesise(server, { model, voice, text, extension }, limit),
     seconds: undefined,
   }));
+  // Checked once it is paid for, since the server bills for what it made.
+  if (audioExtension(audio) !== extension)
+    throw new Refusal(`${server.name}'s answer is not ${extension === "ogg" ? "opus" : "mp3"}.`);
   return audio;
 }
 

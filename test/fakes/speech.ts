@@ -23,7 +23,7 @@ export async function startSpeech() {
     spoken: [],
     transcript: "What is on today?",
     seconds: undefined,
-    /** By the path's last word: a status to answer with, or "hang". */
+    /** By the path's last word: a status to answer with and no audio, or "hang". */
     faults: {},
     close: () => void server.close().closeAllConnections(),
   };

@@ -119,6 +119,10 @@ test("a failure is said in text, costs nothing unless it may have been billed, a
   speech.faults = { speech: 401 };
   expect(await ask("", note())).toMatch(/^echo: What is on today/);
   await expect.poll(() => telegram.texts().at(-1)).toMatch(/^\(I could not say that aloud\. openai refused the key/);
+  speech.faults = { speech: 200 };
+  await ask("", note());
+  await expect.poll(() => telegram.texts().at(-1)).toContain("openai's answer is not opus");
+  expect(costs().at(-1).model).toBe("openai/tts-1");
   speech.transcript = " ";
   expect(await ask("", note())).toContain("I heard no words in it");
 
