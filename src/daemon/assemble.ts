@@ -52,8 +52,9 @@ export function assemble(foundation: Foundation): Parts {
   const roster = (): Roster => setup().roster;
   const records = new Records(store, accounts, config);
   const tellOwners = (markdown: string): void => {
-    for (const owner of records.addressBook.owners())
-      records.outbox.post(owner, { markdown: setup().redact(markdown) });
+    const { addressBook, outbox } = records;
+    for (const to of addressBook.owners())
+      outbox.post(to, { markdown: addressBook.advised(setup().redact(markdown), to) });
   };
   const budget = new Budget({ ...records, store, config, tellOwners });
   const base: Base = {

@@ -6,6 +6,8 @@ import { matches, ownerEntries } from "../people/lists.ts";
 import type { Identity, People, Person } from "../people/people.ts";
 import type { Speaker } from "../people/role.ts";
 
+const NAMES_COMMAND = /(^|[\s`])\/[a-z]+\b(?![/-]|\.\w)/;
+
 /** Where people can be reached in private. */
 export class AddressBook {
   readonly #people: People;
@@ -52,6 +54,14 @@ export class AddressBook {
   /** What people type before a command there. */
   prefixAt({ account }: Pick<Address, "account">): string {
     return this.#accounts.get(account)?.channel.commandPrefix ?? "/";
+  }
+
+  /** Our own words for that place. If they name a command that must be typed otherwise there, they say how. */
+  advised(markdown: string, at: Address): string {
+    const prefix = this.prefixAt(at);
+    return prefix !== "/" && NAMES_COMMAND.test(markdown)
+      ? `${markdown}\n\n(Here, type ${prefix} in place of the slash.)`
+      : markdown;
   }
 
   /** Where to write when no chat was named. */

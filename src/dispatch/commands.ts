@@ -62,8 +62,7 @@ export class Commands {
     const run = ({ request }: CommandCall): string => {
       const usable = [...this.#byName.values()].filter((command) => !objection(command, request));
       const all = [...usable, ...this.#ofSkills(roster().named(request.agent)?.skills ?? [])];
-      const prefix = request.text.trimStart().startsWith("!") ? "!" : "/";
-      return all.map(({ name, description }) => `${prefix}${name}: ${description}`).join("\n");
+      return all.map(({ name, description }) => `${prefixIn(request)}${name}: ${description}`).join("\n");
     };
     this.add({ name: "help", description: "List these commands", role: "guest", run });
   }
@@ -142,10 +141,16 @@ function invocation(command: Command, call: CommandCall): Invocation {
   return { queued: command.queued === true, run };
 }
 
-function objection({ name, role, privateOnly }: Command, { speaker, untrusted }: Request): string | undefined {
+function objection({ name, role, privateOnly }: Command, request: Request): string | undefined {
+  const { speaker, untrusted } = request;
   const needed = speaker.inGroup && role === "guest" && name !== "help" ? "member" : role;
-  if (!atLeast(speaker.role, needed)) return `/${name} is for ${needed}s.`;
+  const typed = prefixIn(request) + name;
+  if (!atLeast(speaker.role, needed)) return `${typed} is for ${needed}s.`;
   if (untrusted && needed === "owner")
-    return `/${name} cannot be sent in ${untrusted}. Use another app, the dashboard or the terminal.`;
-  return privateOnly && speaker.inGroup ? `Send /${name} to me in private.` : undefined;
+    return `${typed} cannot be sent in ${untrusted}. Use another app, the dashboard or the terminal.`;
+  return privateOnly && speaker.inGroup ? `Send ${typed} to me in private.` : undefined;
+}
+
+function prefixIn({ text }: Request): string {
+  return text.trimStart().startsWith("!") ? "!" : "/";
 }

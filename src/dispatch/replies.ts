@@ -2,6 +2,7 @@ import type { TurnEvents } from "../agent/events.ts";
 import type { Ending, Origin } from "../agent/turn.ts";
 import type { Store } from "../store/store.ts";
 import type { Workspace } from "../tools/workspace.ts";
+import type { AddressBook } from "./address-book.ts";
 import { toBodies } from "./file-markers.ts";
 import { type Inbox, type OpenTurn, rootOrigin } from "./inbox.ts";
 import type { Body, Outbox } from "./outbox.ts";
@@ -10,6 +11,7 @@ export interface ReplyParts {
   readonly store: Store;
   readonly inbox: Inbox;
   readonly outbox: Outbox;
+  readonly addressBook: AddressBook;
   readonly events: TurnEvents;
 }
 
@@ -58,7 +60,10 @@ export class Replies {
   readonly deliver: Closing = ({ id, request: { replyTo, messageId } }, { outcome, text }, workspace) => {
     // Whoever cut the turn short is answered for their own message.
     if (!replyTo || outcome === "stopped") return;
-    const bodies = workspace && outcome === "answered" ? toBodies(text, workspace) : [{ markdown: text }];
+    const isModels = workspace && outcome === "answered";
+    const bodies = isModels
+      ? toBodies(text, workspace)
+      : [{ markdown: this.#parts.addressBook.advised(text, replyTo) }];
     for (const [index, body] of bodies.entries()) {
       this.#parts.outbox.post(replyTo, index === 0 ? { ...body, answers: messageId } : body, { turn: id });
     }

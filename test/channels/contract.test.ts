@@ -200,7 +200,7 @@ describe.each(Object.keys(PLATFORMS))("%s", (platform) => {
     if (has("toasts")) {
       app.press(notice, "Let in", "member");
       await expect.poll(() => app.toasts).toEqual(["Only an owner can decide this."]);
-    } else expect((await ask(`!pair ${code}`, { from: "member" })).text).toBe("/pair is for owners.");
+    } else expect((await ask(`!pair ${code}`, { from: "member" })).text).toBe("!pair is for owners.");
     if (has("buttons")) app.press(notice, "Let in", "owner");
     else app.command("pair", code);
     await texts().toContainEqual(expect.stringContaining("was let in"));

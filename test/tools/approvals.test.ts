@@ -28,7 +28,7 @@ describe.each(Object.keys(PLATFORMS).filter((each) => abilitiesOf(each)("authori
       app.press(prompt, "Approve", "stranger");
       app.press(prompt, "Approve", "member");
       await expect.poll(() => app.toasts).toEqual(Array(2).fill("Only an owner can decide this."));
-    } else expect((await ask(`!approve ${id}`, { from: "member" })).text).toBe("/approve is for owners.");
+    } else expect((await ask(`!approve ${id}`, { from: "member" })).text).toBe("!approve is for owners.");
     expect(daemon.read("workspace/default/count")).toBeUndefined();
     for (const _ of ["once", "again"]) {
       if (has("buttons")) app.press(prompt, "Approve", "owner");

@@ -30,6 +30,9 @@ test("a mention that comes twice is answered once, in a thread that needs no fur
   expect(slack.sent().map(({ thread }) => thread)).toEqual([root, root, root]);
   expect(model.requests).toHaveLength(2);
   expect(transcript(model.requests[1])).toEqual(["Owner: ask @Member", "echo: Owner: ask @Member", "Owner: and then?"]);
+
+  slack.say("!feedback", { ...inGroup, thread: root });
+  await expect.poll(() => slack.sent().at(-1).text).toMatch(/\/feedback good.*type ! in place of the slash/s);
 });
 
 test("a message is acknowledged only once it is stored, and its retry is taken when the first try could not be", async () => {
