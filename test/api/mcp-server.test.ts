@@ -109,6 +109,7 @@ test("over HTTP, a key has the tools of its scopes, and the conformance suite pa
   const { settings } = await reader.use("get_channel_config", { account: "telegram" });
   expect(settings).toMatchObject({ token: "[secret]", allowed_users: [String(OWNER)], stream_interval: "1000ms" });
   const set = (changes, account = "telegram") => admin.use("set_channel_config", { account, settings: changes });
+  expect((await set({ a: "x".repeat(16_385 - '{"a":""}'.length) })).error).toContain("16384");
   const files = () => [daemon.read("config.toml"), daemon.read(".env")];
   const before = files();
   expect((await set(settings)).error).toContain("only a mask");

@@ -73,7 +73,11 @@ test("a WebSocket chats, approves and cancels, and refuses what it should", asyn
   send({ type: "chat_request", session_id: "s", message: "slow" });
   send({ type: "cancel", session_id: "s" });
   expect((await next("content")).text).toBe("Stopped.");
-  send("x".repeat(65 * 1024));
+  for (let n = 1; n <= 11; n++) send({ type: "chat_request", session_id: `s${n}`, message: "slow" });
+  expect(await next("error")).toMatchObject({ session_id: "s11", code: "rate_limited" });
+  send("x".repeat(64 * 1024));
+  expect((await next("error")).code).toBe("invalid_frame");
+  send("x".repeat(64 * 1024 + 1));
   expect((await once(socket, "close"))[0]).toBe(1009);
   expect(daemon.log).not.toContain(KEY);
 });

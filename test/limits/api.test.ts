@@ -4,9 +4,8 @@ import { text as textOf } from "node:stream/consumers";
 import { expect, test } from "vitest";
 import { resourceWorld } from "../api/resources.ts";
 import { never } from "../support/world.ts";
+import { list, x } from "./edge.ts";
 
-const x = (length) => "x".repeat(length);
-const list = (length, item) => Array.from({ length }, (_, index) => item(index));
 const nested = (depth) => JSON.parse("[".repeat(depth) + "]".repeat(depth));
 const padded = (json, bytes) => Buffer.from(JSON.stringify(json).padEnd(bytes));
 const lines = (count) =>
@@ -18,6 +17,7 @@ const user = (content) => ({ role: "user", content });
 const file = { type: "file", file: { file_data: "data:text/plain;base64,YQ==", filename: "a.txt" } };
 const schedule = { schedule: "@daily", prompt: "a", channel: "telegram:42" };
 const server = { command: "true", enabled: false };
+const plugin = { ...server, type: "subprocess", capabilities: ["tools"] };
 const SEND = "POST /api/messaging/send";
 const COMPLETE = "POST /v1/chat/completions";
 
@@ -100,7 +100,7 @@ test("the API takes a request at each limit, and refuses one just past it in wor
 
   // Counts are brought to one short of their limit behind the daemon's back, which is far quicker.
   const fill = (table, limit, row) =>
-    daemon.query(`WITH RECURSIVE n(i) AS (SELECT count(*) + 1 FROM ${table} UNION ALL SELECT i + 1 FROM n WHERE i < ${limit - 1})
+    daemon.query(`WITH RECURSIVE n(i) AS (SELECT count(*) + 1 FROM ${table.split(" ")[0]} UNION ALL SELECT i + 1 FROM n WHERE i < ${limit - 1})
       INSERT INTO ${table} SELECT ${row} FROM n`);
   const counts = (limit, make) => holds(limit, make("last"), make("extra"));
   fill("api_keys", 1000, "i, 'key' || i, i, '[]', 0, NULL, NULL");
@@ -118,25 +118,42 @@ test("the API takes a request at each limit, and refuses one just past it in wor
   await root("PUT skills/default/b2048", { body: "b" });
   await counts(200, (name) => ["POST skills/default", { name, description: "a", body: "a" }]);
 
+  const unsent = "NULL, NULL, NULL, 'telegram:1', '{}', 'pending', 0, 0, 0, 9e15, NULL, '[]', 0, NULL";
+  await daemon.settled();
+  daemon.query("DELETE FROM outbox");
+  fill("outbox", 1001, unsent);
+  await root.refused(SEND, { text: "a" }, 429, "1000 messages");
+  await root.refused("POST /auth/login", { password: x(1025) }, 400, "1024");
+
   model.respond = never;
   const waiting = { message: "a", session_id: "busy" };
   const sent = list(100, () => root.raw("POST chat", waiting).catch(() => {}));
   await expect.poll(async () => (await daemon.status()).queues.inbox).toBe(100);
   await root.refused("POST chat", waiting, 429, "100 in a session");
+  // The 100 that wait are among those that follow the session.
+  const follow = () => root.raw("GET chat/busy/events");
+  expect((await Promise.all(list(20, follow))).every(({ ok }) => ok)).toBe(true);
+  expect((await follow()).status).toBe(429);
+
+  daemon.query("DELETE FROM inbox WHERE outcome IS NOT NULL");
+  fill("inbox (source, source_id, conversation, received_at)", 10_001, "'a', i, 'a', 0");
+  await root.refused("POST chat", { message: "a" }, 429, "10000 in all");
   await daemon.kill();
   await Promise.all(sent);
 });
 
-test("the API adds schedules and MCP servers up to their limits, and no more", async () => {
+test("the API adds schedules, MCP servers and plugins up to their limits, and no more", async () => {
   const { root } = await resourceWorld({
     schedules: list(499, (index) => ({ ...schedule, name: `s${index}`, enabled: false })),
     tools: Object.fromEntries(list(99, (index) => [`t${index}`, server])),
+    plugins: Object.fromEntries(list(99, (index) => [`p${index}`, plugin])),
   });
   for (const [line, body, words] of [
     ["POST schedules", schedule, "500 schedules"],
     ["POST tools", server, "100 MCP servers"],
+    ["POST plugins", plugin, "100 plugins"],
   ]) {
-    await root(line, { ...body, name: "last" }, 201);
+    await root(line, { ...body, name: `last-${line.slice(5)}` }, 201);
     await root.refused(line, { ...body, name: "extra" }, 409, words);
   }
 });

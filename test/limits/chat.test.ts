@@ -1,8 +1,6 @@
 import { expect, test } from "vitest";
 import { bash, call, script, toolWorld, website } from "../support/tools.ts";
-
-const x = (length) => "x".repeat(length);
-const list = (length, item) => Array.from({ length }, (_, index) => item(index));
+import { list, x } from "./edge.ts";
 
 test("tools and commands take what is at each limit, and refuse what is just past it in words that name the limit", async () => {
   const hops = (response, { url }) => {
@@ -21,6 +19,7 @@ test("tools and commands take what is at each limit, and refuse what is just pas
   /** The limit, the call of a given size, and the words of its refusal if they are not just the figure. */
   const calls = [
     [500, (n) => call("memory", { action: "remember", text: x(n) })],
+    [20_000, (n) => call("message", { to: "42", text: x(n) })],
     [30_000, (n) => bash(": ".padEnd(n, "x"))],
     [3600, (n) => bash(":", { timeout: n })],
     [2 * 2 ** 20, (n) => call("write", { path: "big", content: x(n) })],
@@ -39,6 +38,12 @@ test("tools and commands take what is at each limit, and refuse what is just pas
     expect.soft(taken, `${make(2).name} (${limit})`).not.toMatch(/^Error/);
     expect.soft(refused, `${make(2).name} (${limit})`).toMatch(new RegExp(`^Error.*\\b${words}\\b`, "s"));
   }
+
+  const [task, prompt] = await use([
+    call("delegate", { agent: "a0", task: x(20_001) }),
+    call("schedule", { action: "set", name: "a", at: "@daily", prompt: x(4001) }),
+  ]);
+  expect([task, prompt]).toEqual([expect.stringMatching(/^Error.*20000/s), expect.stringMatching(/^Error.*4000/s)]);
 
   daemon.write("workspace/default/lines", `${"a\n".repeat(200)}ab\n${x(9999)}\n${x(10_001)}`);
   const [whole, cut, lines] = await use(
@@ -62,6 +67,10 @@ test("tools and commands take what is at each limit, and refuse what is just pas
     daemon.query(`WITH RECURSIVE n(i) AS (SELECT count(*) + 1 FROM ${table} UNION ALL SELECT i + 1 FROM n WHERE i < ${limit - 1})
       INSERT INTO ${table} SELECT ${row} FROM n, (SELECT * FROM ${table} LIMIT 1)`);
   // After a web page, remembering would need approval.
+  await ask("/new");
+  const readBack = (n) => [call("kv_set", { key: "a", value: x(n) }), call("kv_get", { key: "a" })];
+  expect((await use(readBack(60_000)))[1]).toBe(x(60_000));
+  expect((await use(readBack(60_001)))[1]).toBe(`${x(60_000)}\n[Cut after 60000 of 60001 characters.]`);
   await ask("/new");
   fill("facts", 200, "i, 1, agent, circle, i, NULL, 0");
   const remember = (text) => call("memory", { action: "remember", text });

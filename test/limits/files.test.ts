@@ -1,4 +1,5 @@
 /** The limits that need no daemon. */
+
 import { expect, test } from "vitest";
 import { parseSkill } from "../../src/agent/skills/parse.ts";
 import { fitsMatrix } from "../../src/channels/matrix/html.ts";
@@ -15,9 +16,8 @@ import { readTextFile, saveTextFile } from "../../src/config/text-file.ts";
 import { parseObject } from "../../src/llm/providers/json.ts";
 import { indexTerms, queryTerms } from "../../src/memory/recall/terms.ts";
 import { Install } from "../support/install.ts";
+import { list, testEdges, x } from "./edge.ts";
 
-const x = (length) => "x".repeat(length);
-const list = (length, item) => Array.from({ length }, (_, index) => item(index));
 const nested = (depth) => "[".repeat(depth) + "]".repeat(depth);
 const skill = (head) => parseSkill(`+++\n${head}\n+++`, "SKILL.md");
 const config = (text) =>
@@ -36,6 +36,12 @@ test.each([
   ["a skill's description", 2048, (n) => skill(`name = "a"\ndescription = "${x(n)}"`), "2,048 characters"],
   ["a schedule's name", 100, (n) => config(schedule(x(n), "@daily")), "100"],
   ["runs in a second", 1, (n) => config(schedule("a", `@every ${1000 / n}ms`)), /1 ?s|second/],
+  [
+    "fallback rules",
+    20,
+    (n) => config('[[llm.fallback]]\ntrigger = "error"\naction = "switch_model"\nmodel = "a"\n'.repeat(n)),
+    "20",
+  ],
   ["the depth of delegation", 5, (n) => config(`[session]\nmax_delegation_depth = ${n}`), "5"],
 ])("%s: %i is taken, and one more is refused in words that name the limit", (_, limit, read, words) => {
   read(limit);
@@ -46,7 +52,7 @@ const isStyled = (markdown) => fromMarkdown(markdown).some(({ marks }) => marks.
 const page = (html) => htmlToText(html, new URL("https://example.com"), 1e6, new AbortController().signal);
 const address = (length) => "https://example.org/".padEnd(length, "x");
 
-test.each([
+testEdges([
   ["delimiters in a paragraph", 2000, (n) => isStyled(`\`a\`${" (".repeat(n - 2)}`)],
   ["lines in a paragraph", 1999, (n) => isStyled(`\`a\`${"\nb".repeat(n - 1)}`)],
   ["nested lists", 64, (n) => isStyled(`${"- ".repeat(n)}\`a\``)],
@@ -65,9 +71,7 @@ test.each([
   ["indexed text", 64_000, (n) => indexTerms("", "end".padStart(n)) === "end"],
   ["marks on a letter", 30, (n) => queryTerms(`क${"\u0941".repeat(n)}`)[0].length === n + 1],
   ["a query's terms", 32, (n) => queryTerms(list(n, (index) => `w${index}`).join(" ")).length === n],
-])("%s: %i is taken whole, and one more is not", async (_, limit, isWhole) => {
-  expect([await isWhole(limit), await isWhole(limit + 1)]).toEqual([true, false]);
-});
+]);
 
 test("a config's first 50 problems are reported", () => {
   const report = () => config(list(51, (index) => `unknown${index} = 1`).join("\n"));

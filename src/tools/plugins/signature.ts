@@ -13,7 +13,7 @@ import { differenceOf, takeInventory } from "./inventory.ts";
 import type { TrustedKey } from "./keys.ts";
 
 const BARE_BYTES = 64;
-const MAX_SIGNATURE_BYTES = 32 * 2 ** 20;
+const MAX_SIGNATURE_MIB = 32;
 /** Signed in front of the statement, so that our signatures are good for nothing else. */
 const CONTEXT = Buffer.from("hallporter plugin 1\0");
 const SIGN_AGAIN = "Put back what was signed, or sign it again with `hallporter plugin sign`.";
@@ -64,8 +64,10 @@ export async function verifyCode(check: Check): Promise<Verified> {
   const { code, words, keys, copy, signal } = check;
   const file = signatureOf(code);
   const stats = await stat(file).catch(() => undefined);
-  if (!stats?.isFile() || stats.size > MAX_SIGNATURE_BYTES)
+  if (!stats?.isFile())
     throw new Refusal(`There is no signature at ${file}. Make one with \`hallporter plugin sign\`.`);
+  if (stats.size > MAX_SIGNATURE_MIB * 2 ** 20)
+    throw new Refusal(`${file} is over ${MAX_SIGNATURE_MIB} MiB, so it is no signature. ${SIGN_AGAIN}`);
   const content = await readFile(file);
   if (content.length === BARE_BYTES) return verifyBare(content, check);
 
