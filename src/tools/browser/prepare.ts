@@ -1,4 +1,5 @@
 /** What each action is to the policy, and what it then runs. */
+
 import type { Config } from "../../config/load.ts";
 import { Refusal } from "../../config/refusal.ts";
 import type { PreparedCall, ToolContext, ToolOutput } from "../tool.ts";
@@ -8,6 +9,7 @@ import type { Pool, Work } from "./pool.ts";
 import { linkAt, open, refresh, scroll, snapshot, titleOf, travel, urlOf, wait, webUrl } from "./reading.ts";
 import type { Action, Request } from "./request.ts";
 import { screenshot } from "./screenshot.ts";
+import type { Session } from "./session.ts";
 import { describeBlock, passageTo, type Visitor, visitorOf } from "./visitor.ts";
 
 const UNTRUSTED = "a page in the browser";
@@ -107,15 +109,15 @@ function allowed({ visitor }: Scene, url: URL): URL {
   return url;
 }
 
-/** An approver is shown the element and the page, and the call runs on no other site than the one that was shown. */
+/** An approver is shown the element and the page or frame that it is in, and the call runs on no other site than the one that was shown. */
 async function deed(
   scene: Scene,
   { verb, ref, text }: { verb: string; ref?: number; text?: string },
   step: Step,
 ): Promise<PreparedCall> {
-  const { url, what } = await scene.pool.use(scene.visitor, NEVER, async ({ page, refs }) => ({
-    url: new URL(page.url()),
-    what: ref ? `${verb} ${refs.get(page, ref).description}` : verb,
+  const { url, what } = await scene.pool.use(scene.visitor, NEVER, async (session, signal) => ({
+    url: await addressOf(session, signal, ref),
+    what: ref ? `${verb} ${session.refs.get(session.page, ref).description}` : verb,
   }));
   // A redirect to `https://bank.example@elsewhere` would show the approver a host that is not the page's.
   url.username = "";
@@ -126,11 +128,20 @@ async function deed(
     subject: `${ref ? "clicks and typing" : "scripts"} on ${url.host || url.protocol}`,
     untrusted: UNTRUSTED,
     run: (stop) =>
-      run(scene, stop, (session, signal) => {
-        if (new URL(session.page.url()).origin === url.origin) return step(session, signal);
+      run(scene, stop, async (session, signal) => {
+        if ((await addressOf(session, signal, ref)).origin === url.origin) return step(session, signal);
         throw new Refusal("The page has moved to another site, so nothing was done. Take a new snapshot.");
       }),
   };
+}
+
+/** The page's, or that of the frame which holds the element. A frame with no address of its own is its parent's. */
+async function addressOf({ page, refs }: Session, signal: AbortSignal, ref: number | undefined): Promise<URL> {
+  if (!ref) return new URL(page.url());
+  await using element = await (await refs.locate(page, ref, signal)).elementHandle();
+  let frame = await element?.ownerFrame();
+  while (frame && !/^https?:/.test(frame.url())) frame = frame.parentFrame();
+  return new URL((frame ?? page).url());
 }
 
 function run(

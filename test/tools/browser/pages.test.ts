@@ -71,7 +71,8 @@ test("a page is read and used, through frames and shadow DOM, and one that hangs
 
   expect(await prepare(on('textbox "Card"', "type", { text: "4242" }))).toMatchObject({
     effect: "execute",
-    preview: { text: `Type in textbox "Card"\non ${site.url}/\n\n4242` },
+    preview: { text: `Type in textbox "Card"\non http://${otherSite}/\n\n4242` },
+    subject: `clicks and typing on ${otherSite}`,
   });
   await use(on('textbox "Card"', "type", { text: "4242" }));
   await use(on('textbox "PIN"', "type", { text: "9876" }));
