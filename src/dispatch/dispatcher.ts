@@ -131,7 +131,7 @@ export class Dispatcher {
       store.transaction(() => replies.finish(turn, { outcome: "answered", text: command.run() }));
     else await runner.run(turn, signal, command?.work);
 
-    return store.transaction(() => {
+    return store.together(() => {
       if (inbox.isOpen(turn.id)) return 0;
       for (const child of inbox.childrenOf(turn.id)) this.#cut(child, "stopped");
       inbox.clearResultsFor(turn.id);

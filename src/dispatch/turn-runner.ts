@@ -71,8 +71,6 @@ export class TurnRunner {
     const timeoutMs = this.#parts.config().session.turn_timeout;
     if (open.cut) store.transaction(() => desk.withdraw(conversation));
     if (open.tries >= MAX_TRIES) return replies.finish(open, { outcome: "failed", text: GAVE_UP });
-    inbox.setTries(id, open.tries + 1);
-
     const tooLong = (): Error =>
       new Refusal(`I stopped after ${formatDuration(timeoutMs)} without finishing (session.turn_timeout).`);
     using limit = deadline(shutdown, timeoutMs, tooLong);
@@ -87,7 +85,7 @@ export class TurnRunner {
     let ending: Ending | Pause | undefined;
     let speech: Body | undefined;
     try {
-      turn = this.#turn(open, cancel.signal);
+      turn = await this.#start(open, cancel.signal);
       // Being cut short does not end a download: the message must still reach the history whole.
       if (!work && !engine.hasBegun(id)) await this.#begin(open, turn, limit.signal);
       cancel.signal.throwIfAborted();
@@ -146,11 +144,15 @@ export class TurnRunner {
     });
   }
 
-  #turn(open: OpenTurn, signal: AbortSignal): Turn {
+  async #start(open: OpenTurn, signal: AbortSignal): Promise<Turn> {
+    const { store, inbox, casting } = this.#parts;
     const { origin, replyTo, messageId } = open.request;
+    const cast = await store.together(() => {
+      inbox.setTries(open.id, open.tries + 1);
+      return casting.cast(open);
+    });
     const turn: Turn = {
-      // Its dozen reads share one lock.
-      ...this.#parts.store.transaction(() => this.#parts.casting.cast(open)),
+      ...cast,
       id: open.id,
       conversation: open.conversation,
       origin,
@@ -167,7 +169,7 @@ export class TurnRunner {
     const { opening, complaints } = await unpack(open, { channel, ear: earFor(this.#parts, turn) }, turn, signal);
     const complaint = redact(complaints.join("\n"));
     if (!opening) throw new Refusal(complaint);
-    store.transaction(() => {
+    await store.together(() => {
       engine.begin(turn, opening, open.receivedAt);
       if (complaint) replies.aside(open, complaint);
     });

@@ -90,7 +90,10 @@ export class Caller {
     );
     using limit = deadline(signal, EMBEDDING_TIMEOUT_MS, silence("no answer", EMBEDDING_TIMEOUT_MS));
     const { vectors, usage } = await provider.embed(model.model, texts, limit.signal);
-    ticket.pay(usage.inputTokens ? usage : { ...usage, inputTokens }, usage.inputTokens ? "reported" : "estimated");
+    await ticket.pay(
+      usage.inputTokens ? usage : { ...usage, inputTokens },
+      usage.inputTokens ? "reported" : "estimated",
+    );
     return vectors;
   }
 
@@ -121,7 +124,10 @@ export class Caller {
         estimateTokens(message.text + message.toolCalls.map((each) => each.arguments).join()),
       );
       const isReported = usage.inputTokens + usage.outputTokens > 0;
-      const charge = ticket.pay(isReported ? usage : { ...usage, ...guess() }, isReported ? "reported" : "estimated");
+      const charge = await ticket.pay(
+        isReported ? usage : { ...usage, ...guess() },
+        isReported ? "reported" : "estimated",
+      );
 
       const { answer, wasUnopened } = withoutThinking(message.text);
       if (wasUnopened) this.#unopened.add(model.name);
@@ -129,7 +135,7 @@ export class Caller {
       return { message: { ...message, text: answer }, usage: { ...charge.usage, costUsd: charge.usd }, truncated };
     } catch (error) {
       // Providers bill for an answer that broke off, and for one that we stopped waiting for.
-      if (outputTokens > 0 || limit.signal.aborted) ticket.pay(guess(), "estimated");
+      if (outputTokens > 0 || limit.signal.aborted) await ticket.pay(guess(), "estimated");
       throw error;
     }
   }

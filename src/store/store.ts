@@ -1,5 +1,6 @@
 import type Sqlite from "better-sqlite3";
 import { faultBehind, type StoreFault } from "./fault.ts";
+import { GroupCommit } from "./group-commit.ts";
 
 export type Value = string | number | bigint | Buffer | null;
 type Parameter = Value | Readonly<Record<string, Value>>;
@@ -13,6 +14,7 @@ export class Store {
   fault: StoreFault | undefined;
   onFault: (() => void) | undefined;
   readonly #db: Sqlite.Database;
+  readonly #group = new GroupCommit(this);
   // biome-ignore lint/suspicious/noExplicitAny: each query's caller names its row type.
   readonly #statements = new Map<string, Sqlite.Statement<Parameter[], any>>();
 
@@ -64,6 +66,11 @@ export class Store {
     } finally {
       if (this.#db.inTransaction) this.run("ROLLBACK");
     }
+  }
+
+  /** A transaction that runs a moment from now, and shares its commit with any others. Resolves after that commit. */
+  together<T>(work: () => T): Promise<T> {
+    return this.#group.join(work);
   }
 
   /** A transaction that is on the disk when it returns, along with every one before it. It cannot be nested. */

@@ -114,11 +114,11 @@ async function paidFor<Result extends { readonly seconds: number | undefined }>(
       minTimeout: 250,
       shouldRetry: ({ error }) => error instanceof ProviderError && error.transient,
     });
-    ticket.pay({ ...NO_USAGE, units: result.seconds ?? units }, "reported");
+    await ticket.pay({ ...NO_USAGE, units: result.seconds ?? units }, "reported");
     return result;
   } catch (error) {
     // A call that we walked away from may be billed all the same.
-    if (limit.signal.aborted) ticket.pay({ ...NO_USAGE, units }, "estimated");
+    if (limit.signal.aborted) await ticket.pay({ ...NO_USAGE, units }, "estimated");
     limit.signal.throwIfAborted();
     if (!(error instanceof ProviderError)) throw error;
     const what = error.transient ? "did not answer" : error.kind === "auth" ? "refused the key" : "refused it";

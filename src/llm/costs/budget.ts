@@ -37,7 +37,7 @@ export interface Order {
 
 /** Leave to make one call. Disposing of it unpaid means that the call cost nothing. */
 export interface Ticket extends Disposable {
-  pay(usage: Usage, state: "reported" | "estimated"): Charge;
+  pay(usage: Usage, state: "reported" | "estimated"): Promise<Charge>;
 }
 
 export class Budget {
@@ -119,11 +119,11 @@ export class Budget {
 
     let paid = false;
     return {
-      pay: (usage, state) => {
+      pay: async (usage, state) => {
         const due = charge(usage);
         paid = true;
         this.#lastCost.set(model.name, due.usd);
-        store.transaction(() => {
+        await store.together(() => {
           ledger.settle(id, due, state);
           if (due.usd > 0) this.#warn(payer);
         });
