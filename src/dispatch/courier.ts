@@ -118,7 +118,7 @@ export class Courier {
   async #record(signal: AbortSignal, work: () => void): Promise<void> {
     for (; ; await sleep(RETRY.initialMs, signal)) {
       try {
-        return await this.#parts.store.together(work);
+        return this.#parts.store.transaction(work);
       } catch (error) {
         if (!(error instanceof StoreFault) || signal.aborted) throw error;
       }

@@ -16,11 +16,11 @@ export function circlesFor(
   people: People,
 ): [string, ...string[]] {
   if (inGroup) return [own];
-  const first = people.firstOwner();
-  const reader = own === OWNER_CIRCLE ? first : person === undefined ? undefined : people.get(person);
-  const chats = reader?.identities.flatMap(({ account, chat }) => (chat ? formatAddress({ account, chat }) : [])) ?? [];
-  return [
-    own,
-    ...[...chats, ...(reader && reader.id === first?.id ? [OWNER_CIRCLE] : [])].filter((each) => each !== own),
-  ];
+  const first = people.firstOwnerId();
+  const reader = own === OWNER_CIRCLE ? first : person;
+  if (reader === undefined) return [own];
+  const chats = people
+    .identitiesOf(reader)
+    .flatMap(({ account, chat }) => (chat ? formatAddress({ account, chat }) : []));
+  return [own, ...[...chats, ...(reader === first ? [OWNER_CIRCLE] : [])].filter((each) => each !== own)];
 }

@@ -15,7 +15,7 @@ export interface Picture {
   readonly image: Image;
 }
 
-type Row = Omit<Picture, "image"> & { readonly mediaType: Image["mediaType"]; readonly data: Buffer };
+type Row = Omit<Picture, "image"> & { readonly mediaType: Image["mediaType"]; readonly bytes: number };
 
 /** The images in a history, exactly as a model was shown them. */
 export class Pictures {
@@ -33,18 +33,19 @@ export class Pictures {
 
   /** The session's latest, within `tokens`, oldest first. */
   latest(session: number, tokens: number): Picture[] {
-    const rows = this.#store.iterate<Row>(
-      `SELECT images.id, message_id AS message, call_row AS call, media_type AS mediaType, data
+    const rows = this.#store.all<Row>(
+      `SELECT images.id, message_id AS message, call_row AS call, media_type AS mediaType, length(data) AS bytes
        FROM (SELECT id FROM messages WHERE session_id = ? ORDER BY id DESC LIMIT ${SHOWN_FOR_MESSAGES}) AS recent
-       CROSS JOIN images ON message_id = recent.id ORDER BY message_id DESC, images.id DESC LIMIT ${MAX_SHOWN}`,
+       CROSS JOIN images ON message_id = recent.id
+       ORDER BY message_id DESC, images.id DESC LIMIT ${MAX_SHOWN}`,
       session,
     );
-    const most = Math.max(1, Math.floor(tokens / TOKENS_PER_PICTURE));
     const pictures: Picture[] = [];
-    let bytes = 0;
-    for (const { mediaType, data, ...picture } of rows) {
-      bytes += data.length;
-      if (bytes > MAX_SHOWN_BYTES || pictures.length === most) break;
+    let room = MAX_SHOWN_BYTES;
+    for (const { mediaType, bytes, ...picture } of rows.slice(0, Math.max(1, tokens / TOKENS_PER_PICTURE))) {
+      room -= bytes;
+      if (room < 0) break;
+      const { data } = this.#store.one<{ data: Buffer }>("SELECT data FROM images WHERE id = ?", picture.id);
       pictures.unshift({ ...picture, image: { mediaType, base64: data.toString("base64") } });
     }
     return pictures;

@@ -47,7 +47,7 @@ export class People {
   /** Stores nothing. */
   roleOf(visitor: Identity): Role | undefined {
     const row = this.#rowOf(visitor);
-    const others = row ? this.#identities(row.id).filter((other) => !isSame(other, visitor)) : [];
+    const others = row ? this.identitiesOf(row.id).filter((other) => !isSame(other, visitor)) : [];
     return highest([row?.granted, ...[visitor, ...others].map((identity) => this.listedRole(identity))]);
   }
 
@@ -124,8 +124,13 @@ export class People {
     return this.#store.all<{ account: string }>(sql).some(({ account }) => this.#accounts.has(account));
   }
 
-  /** The one whose daemon this is: the earliest known of those who head a list of owners, or else of those made owner. */
   firstOwner(): Person | undefined {
+    const id = this.firstOwnerId();
+    return id === undefined ? undefined : this.get(id);
+  }
+
+  /** The one whose daemon this is: the earliest known of those who head a list of owners, or else of those made owner. */
+  firstOwnerId(): number | undefined {
     const heads = [...this.#accounts].flatMap(([account, { settings }]) =>
       ownerEntries(settings)
         .slice(0, 1)
@@ -142,7 +147,7 @@ export class People {
       heads.length > 0
         ? []
         : this.#store.all<{ person: number }>("SELECT id AS person FROM people WHERE granted = 'owner'");
-    return this.get(Math.min(...[...listed, ...granted].map(({ person }) => person)));
+    return [...listed, ...granted].map(({ person }) => person).sort((a, b) => a - b)[0];
   }
 
   listedRole(identity: Identity): Role | undefined {
@@ -151,7 +156,7 @@ export class People {
   }
 
   #person({ granted, ...row }: Row): Person {
-    const identities = this.#identities(row.id);
+    const identities = this.identitiesOf(row.id);
     return { ...row, identities, role: highest([granted, ...identities.map((identity) => this.listedRole(identity))]) };
   }
 
@@ -161,7 +166,7 @@ export class People {
     return this.#store.get<Row>(sql, account, id);
   }
 
-  #identities(person: number): Identity[] {
+  identitiesOf(person: number): Identity[] {
     const sql = "SELECT account, user_id AS id, username, chat FROM identities WHERE person_id = ? ORDER BY rowid";
     return this.#store.all<Identity>(sql, person);
   }
