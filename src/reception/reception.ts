@@ -120,8 +120,9 @@ export class Reception {
     const replyTo = { account: name, chat, thread };
     const conversation = aliases.conversationAt(replyTo);
     const piece = message.piece && { ...message.piece, series: `${sender.id}:${message.piece.series}` };
+    const wholeChat = thread ? aliases.conversationAt({ account: name, chat }) : conversation;
     // What the config says of a group's old id still holds after it has moved.
-    const former = group && parseAddress(aliases.conversationAt({ account: name, chat }))?.chat;
+    const former = group && parseAddress(wholeChat)?.chat;
     const chats = former && former !== chat ? [chat, former] : [chat];
 
     if (!group && settings.first_sender_is_owner && settings.dm_policy !== "disabled" && !people.hasOwner()) {
@@ -132,6 +133,7 @@ export class Reception {
       role: people.roleOf(visitor),
       groupIds: group && [...chats, ...(group.within ? [group.within] : [])],
       addressed:
+        !group ||
         message.addressed ||
         (["/", account.channel.commandPrefix].includes(text.charAt(0)) && commands.has(text)) ||
         dispatcher.awaitsPiece(conversation, piece),
@@ -161,7 +163,7 @@ export class Reception {
         origin: "chat",
         speaker,
         untrusted: account.channel.untrusted,
-        circle: group?.closedThread ? conversation : aliases.conversationAt({ account: name, chat }),
+        circle: group?.closedThread ? conversation : wholeChat,
         agent: places.agentFor(conversation, speaker, name, bindings),
         model: modelOverride(settings, sender, bindings),
         replyTo,

@@ -73,7 +73,7 @@ export class Budget {
   /** Rejects with `OverBudget`, or with the signal's reason. A model that costs nothing is never held back. */
   async admit(order: Order, signal: AbortSignal): Promise<Ticket> {
     const price = order.model.price(Date.now());
-    if (isFree(price)) return this.#issue(order, this.#ceilings(order.payer), 0);
+    if (isFree(price)) return this.#issue(order, this.#ceilings(order.payer), 0, signal);
     const dearest = {
       ...NO_USAGE,
       inputTokens: order.inputTokens,
@@ -88,16 +88,17 @@ export class Budget {
       const hasRoom = ceilings.every(
         ({ purse, spent, limit }) => spent + (this.#reserved.get(purse)?.usd ?? 0) < limit,
       );
-      if (hasRoom) return this.#issue(order, ceilings, atMost);
+      if (hasRoom) return this.#issue(order, ceilings, atMost, signal);
       await once(this.#releases, "release", { signal }).catch(() => signal.throwIfAborted());
     }
   }
 
-  #issue(
+  async #issue(
     { model, payer, purpose, inputTokens, maxOutputTokens, units }: Order,
     ceilings: readonly Ceiling[],
     atMost: number,
-  ): Ticket {
+    signal: AbortSignal,
+  ): Promise<Ticket> {
     const { store, ledger, config } = this.#parts;
     const price = model.price(Date.now());
     const charge = (usage: Usage): Charge =>
@@ -105,17 +106,29 @@ export class Budget {
         ? { usage, usd: usage.costUsd, source: "provider" }
         : { usage, usd: costOf(usage, price), source: price.source };
     const purses = ceilings.map(({ purse }) => purse);
-    const id = ledger.book({
-      ...charge({ ...NO_USAGE, inputTokens, outputTokens: Math.min(maxOutputTokens, GUESSED_OUTPUT_TOKENS), units }),
-      day: localDay(config().timezone, Date.now()),
-      agent: payer.agent,
-      purpose,
-      model: model.name,
-      payer: payer.schedule ? `schedule ${payer.schedule.name}` : (payer.person?.name ?? "Hallporter"),
-      purses,
-      turn: payer.turn ?? null,
-    });
+    const book = (): number => {
+      signal.throwIfAborted();
+      return ledger.book({
+        ...charge({ ...NO_USAGE, inputTokens, outputTokens: Math.min(maxOutputTokens, GUESSED_OUTPUT_TOKENS), units }),
+        day: localDay(config().timezone, Date.now()),
+        agent: payer.agent,
+        purpose,
+        model: model.name,
+        payer: payer.schedule ? `schedule ${payer.schedule.name}` : (payer.person?.name ?? "Hallporter"),
+        purses,
+        turn: payer.turn ?? null,
+      });
+    };
+    const release = (): void => {
+      this.#reserve(purses, -atMost, -1);
+      this.#releases.emit("release");
+    };
+    // Before any wait, so that no other call is admitted to the same room.
     this.#reserve(purses, atMost, 1);
+    const id = await store.together(book).catch((error: unknown) => {
+      release();
+      throw error;
+    });
 
     let paid = false;
     return {
@@ -130,8 +143,7 @@ export class Budget {
         return due;
       },
       [Symbol.dispose]: () => {
-        this.#reserve(purses, -atMost, -1);
-        this.#releases.emit("release");
+        release();
         if (!paid) ledger.cancel(id);
       },
     };
