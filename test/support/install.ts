@@ -35,6 +35,7 @@ export class Install {
   /** What stands for `hallporter`. */
   command = COMMAND;
   #daemon;
+  #control;
 
   write(name: string, content) {
     const file = join(this.home, name);
@@ -74,6 +75,7 @@ export class Install {
   async start({ tellOfCrash = false } = {}) {
     // That notice would land among a test's replies, at a place that depends on the machine's speed.
     if (!tellOfCrash) rmSync(join(this.home, "data/last-run.json"), { force: true });
+    this.#control = undefined;
     this.#daemon = runWarm(["serve"], this.env, this.home, this.command);
     await expect.poll(async () => this.#daemon.isOver || this.control.isUp()).toBe(true);
     expect(this.#daemon.isOver, this.log).toBe(false);
@@ -108,8 +110,10 @@ export class Install {
     return this.#daemon.stdout + this.#daemon.stderr;
   }
 
+  /** Finding the socket reads the config, which is too slow for each look of a poll. */
   get control() {
-    return new Control({ home: this.home, file: join(this.home, "config.toml"), named: false });
+    this.#control ??= new Control({ home: this.home, file: join(this.home, "config.toml"), named: false });
+    return this.#control;
   }
 
   status() {

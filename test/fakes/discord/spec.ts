@@ -36,12 +36,13 @@ interface Description {
 
 export type SpecCheck = (method: string, path: string, query: URLSearchParams, body: unknown) => void;
 
+let description: Promise<Description> | undefined;
+
 /** A check of requests against the published description, which also refuses unknown fields. Without it, all pass. */
 export async function loadSpecCheck(directory: string | undefined): Promise<SpecCheck> {
   if (!directory) return () => {};
-  const { paths, components }: Description = JSON.parse(
-    await readFile(join(directory, "discord-openapi.json"), "utf8"),
-  );
+  description ??= readFile(join(directory, "discord-openapi.json"), "utf8").then(JSON.parse);
+  const { paths, components } = await description;
 
   function problems(schema: Schema | undefined, value: unknown, at: string): string[] {
     if (!schema) return [`${at} is not known`];

@@ -31,17 +31,18 @@ export function sign(model: string, thought: string): string {
 }
 
 /** Every key and value in a JSON value, at any depth. */
-export function entriesIn(json: unknown): [key: string, value: unknown][] {
-  if (!(json instanceof Object)) return [];
-  return Object.entries(json).flatMap(([key, value]) => [[key, value], ...entriesIn(value)]);
+export function entriesIn(json: unknown, found = []): [key: string, value: unknown][] {
+  for (const entry of json instanceof Object ? Object.entries(json) : []) {
+    found.push(entry);
+    entriesIn(entry[1], found);
+  }
+  return found;
 }
 
 export function insistWellFormed(body: unknown): void {
-  const strings = entriesIn(body)
-    .flat()
-    .filter((each) => typeof each === "string");
+  const isWellFormed = (each) => typeof each !== "string" || each.isWellFormed();
   insist(
-    strings.every((each) => each.isWellFormed()),
+    entriesIn(body).every((entry) => entry.every(isWellFormed)),
     "The request body is not valid JSON: no low surrogate in string",
   );
 }

@@ -11,10 +11,13 @@ const PRIMITIVES = {
   InputFile: isUpload,
 };
 
+let spec: Promise<unknown> | undefined;
+
 /** A check of requests against the published description of the API. Without a directory, all of them pass. */
 export async function loadSpecCheck(directory?: string) {
   if (!directory) return () => {};
-  const { methods, types } = JSON.parse(await readFile(join(directory, "telegram-bot-api.json"), "utf8"));
+  spec ??= readFile(join(directory, "telegram-bot-api.json"), "utf8").then(JSON.parse);
+  const { methods, types } = await spec;
 
   function fieldProblems(fields, value, path) {
     const unknown = Object.keys(value).filter((key) => !fields.some(({ name }) => name === key));
