@@ -74,7 +74,7 @@ test("an export round-trips through a pipe, and adds nothing where it came from"
   expect(parsed(exported)[0]).toMatchObject({ id: "1", role: "user", text: 'Line one\n"two" 🦦' });
   expect((await daemon.cli("import", "out.jsonl")).stdout).toContain("Imported 0 messages");
 
-  const piped = other.spawn("import", "-", "--agent", "work");
+  const piped = other.spawn("import", "-", "--agent", "WORK");
   piped.child.stdin.end(exported);
   expect(await piped.exited).toBe(0);
   expect((await other.cli("export", "--agent", "work")).stdout).toBe(exported);

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { Roster } from "../../agent/roster.ts";
+import { DEFAULT_AGENT } from "../../agent/roster.ts";
 import type { Live } from "../../config/live.ts";
 import { Refusal } from "../../config/refusal.ts";
 import type { Redact } from "../../config/secret.ts";
@@ -73,7 +74,7 @@ export function recallRoutes(parts: RecallRouteParts): Route[] {
       "POST import",
       { scope: "sessions:write", summary: "Add messages, as JSON Lines, to the owner's memory", query: ofAgent },
       async ({ query, context }) => {
-        const agent = known(parts, query.agent || "default");
+        const agent = parts.roster().pick(query.agent || DEFAULT_AGENT).name;
         const messages = await messagesIn(await rawBody(context, 2 * MAX_LINE_BYTES), config().timezone);
         const tally = importMessages(store, agent, messages);
         // A client that sends one request after another then goes no faster than the index.
@@ -90,18 +91,16 @@ export async function searchMemory(
   signal: AbortSignal,
 ): Promise<{ results: RecallResult[] }> {
   const view = { ...scopeOf(parts, agent), ...parseBounds(period, parts.config().timezone) };
-  const payer = { agent: agent || "default" };
+  const payer = { agent: view.agent ?? DEFAULT_AGENT };
   const hits = await parts.recall.search({ text: q, view, limit, payer }, signal);
   return { results: hits.map((hit) => toResult({ ...hit, text: parts.redact(hit.text) })) };
 }
 
-function known({ roster }: RecallRouteParts, agent: string): string {
-  roster().pick(agent);
-  return agent;
-}
-
 function scopeOf(parts: RecallRouteParts, agent: string | undefined): Scope {
-  return { circles: circlesFor(OWNER_CIRCLE, {}, parts.people), agent: agent ? known(parts, agent) : undefined };
+  return {
+    circles: circlesFor(OWNER_CIRCLE, {}, parts.people),
+    agent: agent ? parts.roster().pick(agent).name : undefined,
+  };
 }
 
 function toResult({ publicId, publicSession, at, author, text, score }: Hit): RecallResult {
