@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { platformOf } from "../config/address.ts";
 import { profilesFolder } from "../config/browser-schema.ts";
-import { DEFAULT_SESSION_LIMIT } from "../config/costs-schema.ts";
+import { sessionLimitOf } from "../config/costs-schema.ts";
 import { fitsGlob } from "../config/glob.ts";
 import { chooseModel, type FallbackRule, type ModelChoice } from "../config/llm-schema.ts";
 import type { Config } from "../config/load.ts";
@@ -144,7 +144,7 @@ export class Roster {
       model: chooseModel(llm, { provider: entry.llm_provider, model: entry.llm_model }),
       fallback: entry.fallback,
       sessionLimits: {
-        limit: entry.cost_limit_hard ?? llm.cost_limit_hard ?? llm.max_cost_per_session ?? DEFAULT_SESSION_LIMIT,
+        limit: entry.cost_limit_hard ?? sessionLimitOf(llm),
         softLimit: entry.cost_limit_soft ?? llm.cost_limit_soft,
       },
       maxToolRounds: entry.max_tool_rounds ?? session.max_tool_rounds,

@@ -1,6 +1,6 @@
-import { createHash } from "node:crypto";
 import { lstatSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
+import { sha256 } from "../config/sha256.ts";
 
 /** The kernel's limit is 104 bytes on macOS and 108 on Linux. */
 const MAX_SOCKET_PATH_BYTES = 100;
@@ -17,5 +17,5 @@ export function controlSocketPath(dataDir: string): string {
   if (!stats.isDirectory() || stats.uid !== uid || stats.mode & 0o077) {
     throw new Error(`${folder} is not private to this user. Remove it, or choose a shorter data_dir.`);
   }
-  return join(folder, `${createHash("sha256").update(dataDir).digest("hex").slice(0, 24)}.sock`);
+  return join(folder, `${sha256(dataDir).slice(0, 24)}.sock`);
 }

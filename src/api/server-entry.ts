@@ -1,11 +1,12 @@
 /** From a request's body to a `[tools.NAME]` or `[plugins.NAME]` section, with no secret shown, lost or sent somewhere new. */
-import { createHash } from "node:crypto";
+
 import { z } from "zod";
 import { isTable, type Table, valueAt } from "../config/document.ts";
 import type { ServerConfig } from "../config/mcp-schema.ts";
 import type { KeyPath } from "../config/problem.ts";
 import { Refusal } from "../config/refusal.ts";
 import { MASK, type Redact } from "../config/secret.ts";
+import { sha256 } from "../config/sha256.ts";
 import type { Veiled } from "../config/veiled.ts";
 import { type ConfigWriter, literal } from "../config/writer.ts";
 import { needAdmin } from "./auth/admin.ts";
@@ -126,8 +127,6 @@ export function onlySet(entry: Table): Table {
 
 /** The digest keeps one server from taking another's variable by a name that reads the same. */
 function variableFor(server: string, path: readonly string[]): string {
-  const digest = createHash("sha256")
-    .update(JSON.stringify([server, path]))
-    .digest("hex");
+  const digest = sha256(JSON.stringify([server, path]));
   return `MCP_${server}_${path.at(-1)}_${digest.slice(0, 8)}`.replace(/\W/g, "_").toUpperCase();
 }

@@ -5,12 +5,13 @@ import { approvalRoutes } from "./routes/approvals.ts";
 import { chatRoutes } from "./routes/chat.ts";
 import { costRoutes } from "./routes/costs.ts";
 import { daemonRoutes } from "./routes/daemon.ts";
+import { factRoutes } from "./routes/facts.ts";
 import { firstRunRoutes } from "./routes/first-run.ts";
 import { keyRoutes } from "./routes/keys.ts";
+import { kvRoutes } from "./routes/kv.ts";
 import { loginRoutes } from "./routes/login.ts";
-import { mcpRoutes } from "./routes/mcp.ts";
+import { mcpLoginRoutes } from "./routes/mcp-login.ts";
 import { mcpServerRoutes } from "./routes/mcp-server.ts";
-import { factRoutes, kvRoutes } from "./routes/memory.ts";
 import { messagingRoutes } from "./routes/messaging.ts";
 import { metricRoutes } from "./routes/metrics.ts";
 import { modelRoutes } from "./routes/models.ts";
@@ -53,7 +54,7 @@ const AREAS = [
   scheduleRoutes,
   peopleRoutes,
   costRoutes,
-  mcpRoutes,
+  mcpLoginRoutes,
 ];
 
 /** All that the areas need, together. */

@@ -13,7 +13,7 @@ const ceilingOrDefault = z
   .union([z.number().min(0, ADVICE), z.literal(false)], ADVICE)
   .transform((usd) => (usd === false ? Infinity : usd || undefined));
 
-export const DEFAULT_SESSION_LIMIT = 3;
+const DEFAULT_SESSION_LIMIT = 3;
 
 export const sessionLimits = z.strictObject({
   cost_limit_hard: ceilingOrDefault
@@ -46,3 +46,8 @@ export const costsSchema = z.strictObject({
   model_prices: z.record(z.string(), modelPrice).default({}),
 });
 export type CostsConfig = z.output<typeof costsSchema>;
+
+/** For an agent that sets none of its own. */
+export function sessionLimitOf(llm: { cost_limit_hard?: number; max_cost_per_session?: number }): number {
+  return llm.cost_limit_hard ?? llm.max_cost_per_session ?? DEFAULT_SESSION_LIMIT;
+}

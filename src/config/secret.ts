@@ -1,5 +1,5 @@
-import { createHash } from "node:crypto";
 import { inspect } from "node:util";
+import { sha256 } from "./sha256.ts";
 
 export const MASK = "[secret]";
 
@@ -50,9 +50,7 @@ export function redactor(settings: unknown): Redact {
 
 /** Differs when the settings do, their secrets included. */
 export function digestOf(settings: unknown): string {
-  return createHash("sha256")
-    .update(JSON.stringify([settings, secretsIn(settings)]))
-    .digest("hex");
+  return sha256(JSON.stringify([settings, secretsIn(settings)]));
 }
 
 export function secretsIn(value: unknown): string[] {

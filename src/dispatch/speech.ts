@@ -1,5 +1,5 @@
 /** A turn's voice notes and its spoken reply. The code that talks to a speech server is loaded at the first of them. */
-import { createHash } from "node:crypto";
+
 import { existsSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
@@ -10,6 +10,7 @@ import { textOf } from "../channels/text/rich-text.ts";
 import { split } from "../channels/text/split.ts";
 import { Refusal } from "../config/refusal.ts";
 import type { Redact } from "../config/secret.ts";
+import { sha256 } from "../config/sha256.ts";
 import { toError } from "../supervisor/outcome.ts";
 import { replaceFile } from "../tools/files/safe-file.ts";
 import type { VoiceParts } from "../voice/voice.ts";
@@ -48,7 +49,7 @@ export async function spokenReply(
   const extension = upload?.voiceFormat ?? "ogg";
   try {
     // A turn that is resumed has paid for it already, unless a power cut or a restore has it answer in other words.
-    const digest = createHash("sha256").update(text).digest("hex").slice(0, 8);
+    const digest = sha256(text).slice(0, 8);
     const path = workspace.resolve(join(workspace.received, `reply-${id}-${digest}.${extension}`));
     if (!existsSync(path)) {
       const audio = await (await import("../voice/voice.ts")).speak(parts, { text, extension }, payer, signal);

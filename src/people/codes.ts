@@ -1,5 +1,7 @@
 /** One-time codes that make their bearer an owner, a member, or the same person as someone we know. */
-import { createHash, randomInt } from "node:crypto";
+
+import { randomInt } from "node:crypto";
+import { sha256 } from "../config/sha256.ts";
 import type { Store } from "../store/store.ts";
 import type { Role } from "./role.ts";
 
@@ -40,7 +42,7 @@ export class Codes {
     this.#store.run("DELETE FROM codes WHERE expires_at <= ? OR grants = ?", now, grant.kind === "invite" ? "" : json);
     this.#store.run(
       "INSERT INTO codes (digest, grants, expires_at) VALUES (?, ?, ?)",
-      digestOf(code),
+      sha256(code),
       json,
       now + lifeMs,
     );
@@ -59,7 +61,7 @@ export class Codes {
 
     this.#wrong.delete(sender);
     const sql = "DELETE FROM codes WHERE digest = ? AND expires_at > ? RETURNING grants";
-    const row = this.#store.get<{ grants: string }>(sql, digestOf(normalCode(typed)), now);
+    const row = this.#store.get<{ grants: string }>(sql, sha256(normalCode(typed)), now);
     if (row) return JSON.parse(row.grants);
 
     this.#wrong.set(sender, { tries: tries + 1, lastAt: now });
@@ -67,8 +69,4 @@ export class Codes {
     if (oldest && this.#wrong.size > MAX_TRACKED_SENDERS) this.#wrong.delete(oldest);
     return "wrong";
   }
-}
-
-function digestOf(code: string): string {
-  return createHash("sha256").update(code).digest("hex");
 }

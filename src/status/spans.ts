@@ -1,5 +1,6 @@
 /** A turn's timeline as OTLP spans. Only names from the config, states and numbers go in, never a step's detail. Pure. */
-import { createHash } from "node:crypto";
+
+import { sha256 } from "../config/sha256.ts";
 import type { Step, TurnReport } from "./timeline.ts";
 
 const [INTERNAL, SERVER, CLIENT] = [1, 2, 3];
@@ -42,8 +43,7 @@ export function attributesOf(facts: NonNullable<Stretch["facts"]>): Attribute[] 
 
 /** The same turn and `salt` give the same ids, so a batch that is sent twice makes no second trace. */
 export function spansOf({ id, outcome, receivedAt, finishedAt, usd, steps }: TurnReport, salt: string): Span[] {
-  const idOf = (part: string | number, digits: number): string =>
-    createHash("sha256").update(`${salt} ${id} ${part}`).digest("hex").slice(0, digits);
+  const idOf = (part: string | number, digits: number): string => sha256(`${salt} ${id} ${part}`).slice(0, digits);
   const root: Stretch = {
     name: "turn",
     kind: SERVER,

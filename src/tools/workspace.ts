@@ -1,9 +1,10 @@
 /** The files that one turn may touch. Every path from a model passes through `resolve`. */
-import { createHash } from "node:crypto";
+
 import { lstatSync, mkdirSync, realpathSync } from "node:fs";
 import { homedir } from "node:os";
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
 import { Refusal } from "../config/refusal.ts";
+import { sha256 } from "../config/sha256.ts";
 import type { Role } from "../people/role.ts";
 
 /** Holds a folder for each conversation, with the files that were sent there. No turn sees another's. */
@@ -57,7 +58,7 @@ export class Workspace {
 
   /** This conversation's received files, relative to the root. */
   get received(): string {
-    return join(RECEIVED, createHash("sha256").update(this.bounds.conversation).digest("hex").slice(0, 12));
+    return join(RECEIVED, sha256(this.bounds.conversation).slice(0, 12));
   }
 
   /** The real path, with every symlink followed. It need not exist. Throws a `Refusal` if it is out of bounds. */

@@ -1,10 +1,12 @@
 /** Decides who is asking, and whether they may. Requests and WebSocket upgrades pass through the same checks. */
+
 import { hostname } from "node:os";
 import type { Context } from "hono";
 import { HTTPException } from "hono/http-exception";
 import { parse as parseCookies } from "hono/utils/cookie";
 import type { ApiConfig, Scope } from "../../config/api-schema.ts";
 import type { Live } from "../../config/live.ts";
+import { sha256 } from "../../config/sha256.ts";
 import type { Store } from "../../store/store.ts";
 import type { ApiEnv } from "../route.ts";
 import { Buckets } from "./buckets.ts";
@@ -12,7 +14,6 @@ import { type Caller, callerWith, may, NOBODY } from "./caller.ts";
 import { Keys } from "./keys.ts";
 import { Logins } from "./logins.ts";
 import { isOurHost, standingOf } from "./origins.ts";
-import { digestOf } from "./tokens.ts";
 
 export const COOKIE = "hallporter_login";
 const TERMINAL = callerWith("terminal", "the owner", ["admin"]);
@@ -111,9 +112,9 @@ export class Gate {
     if (knock.control) return TERMINAL;
     const key = /^Bearer +(\S+)$/i.exec(knock.headers.get("authorization") ?? "")?.[1] ?? knock.token;
     if (key !== undefined) {
+      // Digests are compared, so the time that takes tells a guesser nothing.
       const known =
-        this.#config().keys.find((each) => digestOf(each.key.reveal()) === digestOf(key)) ??
-        this.keys.use(key, Date.now());
+        this.#config().keys.find((each) => sha256(each.key.reveal()) === sha256(key)) ?? this.keys.use(key, Date.now());
       return known && callerWith(`key ${known.name}`, known.name, known.scopes);
     }
     const cookie = parseCookies(knock.headers.get("cookie") ?? "", COOKIE)[COOKIE];

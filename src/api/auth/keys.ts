@@ -1,8 +1,9 @@
 import { randomUUID } from "node:crypto";
 import type { Scope } from "../../config/api-schema.ts";
 import { Refusal } from "../../config/refusal.ts";
+import { sha256 } from "../../config/sha256.ts";
 import type { Store } from "../../store/store.ts";
-import { digestOf, newToken } from "./tokens.ts";
+import { newToken } from "./tokens.ts";
 
 const MAX_KEYS = 1000;
 const NOTE_USE_EVERY_MS = 60_000;
@@ -37,7 +38,7 @@ export class Keys {
 
   /** The live key that this is, if any. */
   use(key: string, now: number): ApiKey | undefined {
-    const row = this.#store.get<Row>(`${KEYS} WHERE digest = ? AND revoked_at IS NULL`, digestOf(key));
+    const row = this.#store.get<Row>(`${KEYS} WHERE digest = ? AND revoked_at IS NULL`, sha256(key));
     if (row && now - (row.lastUsedAt ?? 0) > NOTE_USE_EVERY_MS)
       this.#store.run("UPDATE api_keys SET last_used_at = ? WHERE id = ?", now, row.id);
     return row && parse(row);
@@ -51,7 +52,7 @@ export class Keys {
       throw new Refusal(`There are ${MAX_KEYS} keys. Delete some that are revoked.`, "conflict");
     const [id, key] = [randomUUID(), newToken("hp_")];
     const sql = "INSERT INTO api_keys (id, name, digest, scopes, created_at) VALUES (?, ?, ?, ?, ?)";
-    this.#store.run(sql, id, name, digestOf(key), JSON.stringify([...new Set(scopes)]), Date.now());
+    this.#store.run(sql, id, name, sha256(key), JSON.stringify([...new Set(scopes)]), Date.now());
     return { ...this.#find(id), key };
   }
 

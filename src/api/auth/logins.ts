@@ -1,8 +1,10 @@
 /** Who is logged in to the dashboard. A login is a row, so it can be ended, and each is an owner's. */
+
 import type { ApiConfig } from "../../config/api-schema.ts";
 import type { Live } from "../../config/live.ts";
+import { sha256 } from "../../config/sha256.ts";
 import type { Store } from "../../store/store.ts";
-import { digestOf, newToken } from "./tokens.ts";
+import { newToken } from "./tokens.ts";
 
 export const LINK_LIFE_MS = 10 * 60_000;
 
@@ -36,7 +38,7 @@ export class Logins {
     return (
       this.#store.run(
         "DELETE FROM logins WHERE digest = ? AND way = 'unused link' AND expires_at > ?",
-        digestOf(secret),
+        sha256(secret),
         Date.now(),
       ) > 0
     );
@@ -48,7 +50,7 @@ export class Logins {
   }
 
   find(cookie: string): Login | undefined {
-    return this.#live(digestOf(cookie))[0];
+    return this.#live(sha256(cookie))[0];
   }
 
   all(): Login[] {
@@ -74,7 +76,7 @@ export class Logins {
   }
 
   get #passwordProof(): string {
-    return digestOf(this.#auth().password_hash?.reveal() ?? "");
+    return sha256(this.#auth().password_hash?.reveal() ?? "");
   }
 
   #add(way: Login["way"] | "unused link", proof: string, lifeMs: number): string {
@@ -82,7 +84,7 @@ export class Logins {
     this.#store.run("DELETE FROM logins WHERE expires_at <= ?", now);
     this.#store.run(
       "INSERT INTO logins (digest, way, proof, created_at, expires_at) VALUES (?, ?, ?, ?, ?)",
-      digestOf(token),
+      sha256(token),
       way,
       proof,
       now,

@@ -1,10 +1,12 @@
 /** Sends another program's message through the outbox, once for each idempotency key. */
+
 import { randomUUID } from "node:crypto";
 import { HTTPException } from "hono/http-exception";
 import type { Accounts } from "../../channels/accounts.ts";
 import { type Address, formatAddress, parseAddress } from "../../config/address.ts";
 import { Refusal } from "../../config/refusal.ts";
 import type { Redact } from "../../config/secret.ts";
+import { sha256 } from "../../config/sha256.ts";
 import type { AddressBook } from "../../dispatch/address-book.ts";
 import type { Announcer } from "../../dispatch/announcer.ts";
 import type { Inbox } from "../../dispatch/inbox.ts";
@@ -12,7 +14,6 @@ import type { Outbox } from "../../dispatch/outbox.ts";
 import type { Parcels } from "../../dispatch/parcels.ts";
 import type { Store } from "../../store/store.ts";
 import type { Caller } from "../auth/caller.ts";
-import { digestOf } from "../auth/tokens.ts";
 import { bodiesOf, filesOf, type OutgoingMessage } from "./message.ts";
 
 const SOURCE = "messaging";
@@ -43,8 +44,8 @@ export async function sendMessage(parts: SendParts, caller: Caller, message: Out
   const { store, inbox, outbox, parcels, announcer, redact } = parts;
   const { idempotency_key: key = randomUUID(), ...content } = message;
   // The inbox's unique id holds both, so that a key used for something else can be told from a repeat.
-  const prefix = `${digestOf(JSON.stringify([caller.id, key]))}:`;
-  const sourceId = prefix + digestOf(JSON.stringify(content));
+  const prefix = `${sha256(JSON.stringify([caller.id, key]))}:`;
+  const sourceId = prefix + sha256(JSON.stringify(content));
   const repeat = (): Receipt | undefined => {
     const first = inbox.startingWith(SOURCE, prefix);
     if (!first) return undefined;

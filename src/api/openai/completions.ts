@@ -1,11 +1,12 @@
 /** Answers a Chat Completions request with a turn of the agent that it names. */
+
 import type { TurnEvents } from "../../agent/events.ts";
+import { sha256 } from "../../config/sha256.ts";
 import type { Uploads } from "../../dispatch/uploads.ts";
 import type { Sessions } from "../../memory/sessions.ts";
 import type { Store } from "../../store/store.ts";
 import { onAbort } from "../../supervisor/waiting.ts";
 import type { Caller } from "../auth/caller.ts";
-import { digestOf } from "../auth/tokens.ts";
 import { type Chat, type Chats, isEnd } from "../chat/chats.ts";
 import { type ChatEvent, SUSPENDED } from "../chat/events.ts";
 import { type OpenAiError, openAiError } from "../failure.ts";
@@ -73,7 +74,7 @@ async function begin(
   const found = threads.take(historyDigest(whose, earlier));
   // Its session may have been erased since.
   const thread = found && sessions.circleOf(chats.conversationOf(caller, found.session)) ? found : undefined;
-  const isNews = (thread?.instructions ?? digestOf("")) !== digestOf(instructions);
+  const isNews = (thread?.instructions ?? sha256("")) !== sha256(instructions);
   const extra = {
     text: `[The sender's standing instructions, from now on:]\n${instructions || "None."}`,
     untrusted: attachments.length > 0 ? "a document" : undefined,
@@ -90,7 +91,7 @@ async function begin(
     given: (text) =>
       threads.leave(historyDigest(whose, [...earlier, latest, { role: "assistant", text, files: [] }]), {
         session: chat.sessionId,
-        instructions: digestOf(instructions),
+        instructions: sha256(instructions),
       }),
   };
 }

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { z } from "zod";
 import { type PreviewParts, previewPrompt } from "../../agent/preview.ts";
 import type { Agent, Roster } from "../../agent/roster.ts";
-import { DEFAULT_SESSION_LIMIT } from "../../config/costs-schema.ts";
+import { sessionLimitOf } from "../../config/costs-schema.ts";
 import type { Live } from "../../config/live.ts";
 import type { FallbackRule } from "../../config/llm-schema.ts";
 import type { Config } from "../../config/load.ts";
@@ -134,7 +134,7 @@ export function agentRoutes(parts: AgentParts): Route[] {
         // Clearing a setting brings the shared one into force, and that may be the higher.
         const newTier = body.session_tier === undefined ? oldTier : body.session_tier || session.tier;
         if (lowestTier(newTier, oldTier) !== newTier) needAdmin(caller, "Raising an agent's tier");
-        const sharedLimit = llm.cost_limit_hard ?? llm.max_cost_per_session ?? DEFAULT_SESSION_LIMIT;
+        const sharedLimit = sessionLimitOf(llm);
         if (body.cost_limit_hard !== undefined && (body.cost_limit_hard || sharedLimit) > sessionLimits.limit)
           needAdmin(caller, "Raising a cost limit");
 

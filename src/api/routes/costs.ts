@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { DEFAULT_SESSION_LIMIT } from "../../config/costs-schema.ts";
+import { sessionLimitOf } from "../../config/costs-schema.ts";
 import type { Live } from "../../config/live.ts";
 import type { Config } from "../../config/load.ts";
 import type { Spending } from "../../llm/costs/ledger.ts";
@@ -41,7 +41,7 @@ export function costRoutes(parts: Omit<CostParts, "config"> & { readonly config:
         const sessions = groups(lines, ({ conversation }) => conversation && sessionIdOf(conversation));
         const dearest = sessions.slice(0, MAX_LISTED_SESSIONS);
         const orZero = (usd = 0): number => (Number.isFinite(usd) ? usd : 0);
-        const hard = orZero(llm.cost_limit_hard ?? llm.max_cost_per_session ?? DEFAULT_SESSION_LIMIT);
+        const hard = orZero(sessionLimitOf(llm));
         return {
           ...report,
           globalCost: sum(lines).cost,

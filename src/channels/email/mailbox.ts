@@ -1,9 +1,9 @@
 /** One IMAP connection, with a deadline on every command. It only reads: no mail is flagged, moved or deleted. */
 
-import { createHash } from "node:crypto";
 import { type FetchMessageObject, ImapFlow, type ImapFlowError } from "imapflow";
 import type { EmailConfig } from "../../config/channels/email.ts";
 import { DAY_MS } from "../../config/local-time.ts";
+import { sha256 } from "../../config/sha256.ts";
 import { Alarm } from "../../supervisor/alarm.ts";
 import { toError } from "../../supervisor/outcome.ts";
 import { abandonOnAbort, deadline } from "../../supervisor/waiting.ts";
@@ -143,6 +143,6 @@ function toSummary({ uid, envelope = {}, internalDate, size = 0 }: FetchMessageO
   const { from, messageId, date, subject } = envelope;
   const [written, arrived] = [date, internalDate].map((time) => new Date(time ?? Number.NaN).getTime() || undefined);
   const marks = [from?.[0]?.address?.toLowerCase(), written, subject, messageId || [size, written ?? arrived]];
-  const key = createHash("sha256").update(JSON.stringify(marks)).digest("hex").slice(0, 32);
+  const key = sha256(JSON.stringify(marks)).slice(0, 32);
   return { uid, key, bytes: size, at: Math.min(written ?? Infinity, arrived ?? Date.now()) };
 }

@@ -2,10 +2,11 @@
  * Answers to invitations and to encrypted rooms. Joining a room on another server can take minutes,
  * or fail for a day, so these are written down and done beside the sync, which never waits for one.
  */
-import { createHash } from "node:crypto";
+
 import { z } from "zod";
 import { jsonIn } from "../../config/lenient.ts";
 import { DAY_MS } from "../../config/local-time.ts";
+import { sha256 } from "../../config/sha256.ts";
 import { Alarm } from "../../supervisor/alarm.ts";
 import { ChannelError, type ChannelHost, type ChannelMemory } from "../channel.ts";
 import { api, type MatrixClient } from "./client.ts";
@@ -98,7 +99,7 @@ export class Chores {
         ? `Write to me in our room without encryption, to which you are invited: https://matrix.to/#/${other}`
         : "Make a room with encryption turned off, and invite me there.";
     // Some homeservers do not keep transaction ids apart by room.
-    const transaction = createHash("sha256").update(room).digest("hex");
+    const transaction = sha256(room);
     const body = { msgtype: "m.notice", body: `${CANNOT_READ} ${advice}`, "m.mentions": {} };
     const path = api`/rooms/${room}/send/m.room.message/${transaction}`;
     await this.#client.call({ method: "PUT", path, body }, anything, signal);

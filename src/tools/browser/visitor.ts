@@ -1,8 +1,9 @@
 /** Whose session a call uses, and where it may go. Pure. */
-import { createHash } from "node:crypto";
+
 import { join } from "node:path";
 import { profilesFolder } from "../../config/browser-schema.ts";
 import type { Config } from "../../config/load.ts";
+import { sha256 } from "../../config/sha256.ts";
 import { OWNER_CIRCLE } from "../../memory/circles.ts";
 import type { ToolContext } from "../tool.ts";
 import { isListedHost, isNamedHost, isPrivateLiteral } from "../web/addresses.ts";
@@ -26,7 +27,7 @@ export function visitorOf({ agent, chain, session, circles, speaker }: ToolConte
   // In a group, others read the page and steer the agent, so nobody brings their private logins there.
   const inPrivate = circles.includes(OWNER_CIRCLE) ? OWNER_CIRCLE : circles[0];
   const holder = speaker.inGroup ? `${circles[0]} ${speaker.person ?? speaker.name}` : inPrivate;
-  const file = `${createHash("sha256").update(holder).digest("hex").slice(0, 16)}.json`;
+  const file = `${sha256(holder).slice(0, 16)}.json`;
   const keepsLogins = entries.every((entry) => entry?.browser_profile ?? profile_dir !== undefined);
   return {
     key: JSON.stringify([session, chain, holder]),

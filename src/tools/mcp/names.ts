@@ -1,4 +1,4 @@
-import { createHash } from "node:crypto";
+import { sha256 } from "../../config/sha256.ts";
 
 const MAX_NAME_CHARS = 64;
 const MARK_CHARS = 8;
@@ -11,6 +11,6 @@ export function modelName(server: string, tool: string, isTaken: (name: string) 
   const plain = `${server}_${tool}`;
   const safe = plain.replace(/[^\w-]/g, "_");
   if (safe === plain && plain.length <= MAX_NAME_CHARS && !isTaken(plain)) return plain;
-  const mark = createHash("sha256").update(`${server}\n${tool}`).digest("hex").slice(0, MARK_CHARS);
+  const mark = sha256(`${server}\n${tool}`).slice(0, MARK_CHARS);
   return `${safe.slice(0, MAX_NAME_CHARS - MARK_CHARS - 1)}_${mark}`;
 }

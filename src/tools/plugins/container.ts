@@ -1,8 +1,9 @@
 /** A plugin that is a Docker image. No signature of ours covers one; a digest is what Docker itself checks. */
-import { createHash } from "node:crypto";
+
 import type { ContainerConfig, Volume } from "../../config/plugin-schema.ts";
 import { Refusal } from "../../config/refusal.ts";
 import { revealed } from "../../config/secret.ts";
+import { sha256 } from "../../config/sha256.ts";
 import { unveil } from "../../config/veiled.ts";
 import { docker, dockerClient, LOCKED_DOWN } from "../shell/backends.ts";
 import type { Launch } from "../shell/process-group.ts";
@@ -24,7 +25,7 @@ export async function prepareContainer(entry: ContainerConfig, start: Start): Pr
     );
   }
   // The same at each start, so that one which outlived a crash is found.
-  const container = `hallporter-${name}-${createHash("sha256").update(config.data_dir).digest("hex").slice(0, 8)}`;
+  const container = `hallporter-${name}-${sha256(config.data_dir).slice(0, 8)}`;
   const launch = runLine(entry, container, new View(config));
   if (!(await sandbox.works(docker, signal)))
     throw new Error("`docker version` fails. Install and start Docker, and let the daemon's user use it.");

@@ -1,8 +1,9 @@
 /** All that a plugin's code consists of, whether that is one file or a folder. */
-import { createHash } from "node:crypto";
+
 import { lstat, mkdir, readdir, readFile, readlink, realpath, symlink, writeFile } from "node:fs/promises";
 import { dirname, isAbsolute, join } from "node:path";
 import { Refusal } from "../../config/refusal.ts";
+import { sha256 } from "../../config/sha256.ts";
 import { isWithin } from "../workspace.ts";
 
 const MAX_ENTRIES = 50_000;
@@ -31,7 +32,7 @@ export async function takeInventory(code: string, signal: AbortSignal, copy?: st
       for (const child of (await readdir(path)).sort()) await visit(join(name, child));
     } else if (stats.isFile()) {
       const [bytes, isProgram] = [await readFile(path), (stats.mode & 0o111) !== 0];
-      inventory.set(name, `${isProgram ? "program" : "file"} ${createHash("sha256").update(bytes).digest("hex")}`);
+      inventory.set(name, `${isProgram ? "program" : "file"} ${sha256(bytes)}`);
       if (twin) await writeFile(twin, bytes, { mode: isProgram ? 0o500 : 0o400 });
     } else if (stats.isSymbolicLink()) {
       const target = await readlink(path);

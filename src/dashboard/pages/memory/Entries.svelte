@@ -1,5 +1,5 @@
 <script lang="ts">
-import type { KvList } from "$daemon/api/routes/memory.ts";
+import type { KvList } from "$daemon/api/routes/kv.ts";
 import { api, url, withQuery } from "../../client/api.ts";
 import { dotted } from "../../client/format.ts";
 import { when } from "../../client/live.svelte.ts";

@@ -1,5 +1,5 @@
 <script lang="ts">
-import type { FactInfo } from "$daemon/api/routes/memory.ts";
+import type { FactInfo } from "$daemon/api/routes/facts.ts";
 import { api, url, withQuery } from "../../client/api.ts";
 import { dotted } from "../../client/format.ts";
 import { when } from "../../client/live.svelte.ts";
