@@ -10,6 +10,7 @@ import { assemble } from "./assemble.ts";
 import { loadBackups } from "./backups.ts";
 import { createLog } from "./log.ts";
 import { openAccounts } from "./open-accounts.ts";
+import type { Parts } from "./parts.ts";
 import type { Setup } from "./setup.ts";
 import { TaskPlan } from "./task-plan.ts";
 import { planTasks } from "./tasks.ts";
@@ -68,21 +69,25 @@ export async function launch(
       log.level = logSettings().level;
       await plan.apply([...planTasks(parts), ...extras]);
       parts.reloads.emit("applied");
+      // A new code would void the one that a wizard has just shown.
+      if (accounts.size > 0 && (next === first || !parts.admissions.expectsCode())) offerOwnership(parts, log);
     };
     const parts = assemble({ setup: () => setup, apply, store, accounts, log, terminalOnly, tasks });
     await apply(first);
 
-    const code = accounts.size > 0 && parts.admissions.firstOwnerCode();
-    if (code)
-      log.warn(
-        `There is no owner yet. To become the owner, send this to the bot in private: ${prefixOn(accounts.values())}bind ${code}`,
-      );
     const stopped = tasks.run().finally(release);
     return { log, stopped, stop: () => tasks.stop().then(() => stopped), reload: () => parts.reloader.reload() };
   } catch (error) {
     release();
     throw error;
   }
+}
+
+function offerOwnership({ admissions, accounts }: Parts, log: Logger): void {
+  const code = admissions.firstOwnerCode();
+  if (!code) return;
+  const command = `${prefixOn(accounts.values())}bind ${code}`;
+  log.warn(`There is no owner yet. To become the owner, send this to the bot in private: ${command}`);
 }
 
 function logTaskEvent(event: TaskEvent, log: Logger): void {

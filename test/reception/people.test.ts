@@ -22,6 +22,20 @@ test("with no owner, the printed code makes its sender the owner, once and for g
   expect(daemon.log).not.toContain("/bind");
 });
 
+test("a chat app added while it runs gets a code too, which a later edit leaves good", async () => {
+  const { daemon, configure, ask } = await prepareWorld({ telegram: { allowed_users: [] } });
+  configure({ telegram: undefined });
+  await daemon.start();
+  expect(daemon.log).not.toContain("/bind");
+
+  configure({});
+  await expect.poll(() => daemon.log).toContain("/bind");
+  configure({ timezone: "Asia/Tokyo" });
+  await expect.poll(() => daemon.log.match(/The config was reloaded/g)).toHaveLength(2);
+  expect(await ask(`/bind ${codeIn(daemon.log)}`, { from: 7 })).toContain("You are now an owner");
+  expect(daemon.log.match(/\/bind/g)).toHaveLength(1);
+});
+
 test("first_sender_is_owner admits the first private sender alone", async () => {
   const { telegram, ask } = await startWorld({ telegram: { allowed_users: [], first_sender_is_owner: true } });
   telegram.say("@porter_bot me", { from: 6, chat: GROUP });

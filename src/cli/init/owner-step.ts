@@ -12,7 +12,7 @@ import { untilAccepted, type Wizard } from "./wizard.ts";
 
 const WAIT_MS = 5 * 60_000;
 const LOOK_EVERY_MS = 300;
-const LATER = "To become the owner later, send the bot the code that the log shows at its start.";
+const LATER = "To become the owner later, send the bot the code that the log shows.";
 const WAYS = [
   { value: "code", label: "I will send it a code now" },
   { value: "id", label: "I know my user id" },
