@@ -75,12 +75,11 @@ function inserted(statements: readonly Statement[], path: KeyPath, value: unknow
   if (found) return insert(found.at, `${dotted(path.slice(found.section.length))} = ${inline(value)}\n`);
   const table = { [String(path.at(-1))]: value };
   if (parent.length > 0) return inserted(statements, parent, table);
-  // Before the first section, and the comments that lead up to it.
   const first = statements.findIndex(({ kind }) => kind === "header");
-  return insert(
-    first < 0 ? statements.length : statements.slice(0, first).findLastIndex(({ text }) => !text.trim()) + 1,
-    asLines(pairsOf(table)),
-  );
+  if (first < 0) return insert(statements.length, asLines(pairsOf(table)));
+  // Before the first section, and the comments that lead up to it.
+  const at = statements.slice(0, first).findLastIndex(({ text }) => !text.trim()) + 1;
+  return insert(at, asLines([...pairsOf(table), ""]));
 }
 
 function inline(value: unknown): string {

@@ -118,6 +118,10 @@ test("an edit touches only its own lines", () => {
   );
 });
 
+test("the first top-level key stands apart from the section below it", () => {
+  expect(patch("# Top\n\n# Logs\n[log]\n", ["timezone"], "UTC")).toBe('# Top\n\ntimezone = "UTC"\n\n# Logs\n[log]\n');
+});
+
 function writerOn(content) {
   const home = scratchFolder();
   const file = join(home, "config.toml");
