@@ -194,6 +194,10 @@ test("a plugin of over 512 MiB, and a signature of over 32, are refused unread",
   await expect(check(32 * MIB + 1)).rejects.toThrow("32 MiB");
 });
 
+test("a plugin of over 50,000 files is refused unread", async () => {
+  await expect(takeInventory(join(crowd(50_001, "code").home, "code"), signal)).rejects.toThrow("over 50000 files");
+});
+
 async function voiceParts() {
   const speech = strictly(await startSpeech());
   const voice = {

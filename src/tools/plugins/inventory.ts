@@ -16,20 +16,24 @@ export type Inventory = ReadonlyMap<string, string>;
 export async function takeInventory(code: string, signal: AbortSignal, copy?: string): Promise<Inventory> {
   const root = await realpath(code);
   const inventory = new Map<string, string>();
-  let bytesSoFar = 0;
+  let [entriesSoFar, bytesSoFar] = [0, 0];
 
   async function visit(name: string): Promise<void> {
     signal.throwIfAborted();
     const [path, twin] = [join(root, name), copy && join(copy, name)];
     const stats = await lstat(path);
     bytesSoFar += stats.isFile() ? stats.size : 0;
-    if (inventory.size >= MAX_ENTRIES || bytesSoFar > MAX_MIB * 2 ** 20)
-      throw new Refusal(`${code} holds over ${MAX_ENTRIES} files or ${MAX_MIB} MiB. Leave out what it does not need.`);
+    if (entriesSoFar > MAX_ENTRIES || bytesSoFar > MAX_MIB * 2 ** 20)
+      throw new Refusal(
+        `${code} holds over ${MAX_ENTRIES} files and folders, or ${MAX_MIB} MiB. Leave out what it does not need.`,
+      );
 
     if (stats.isDirectory()) {
       inventory.set(name, "folder");
       if (twin) await mkdir(twin);
-      for (const child of (await readdir(path)).sort()) await visit(join(name, child));
+      const children = await readdir(path);
+      entriesSoFar += children.length;
+      for (const child of children.sort()) await visit(join(name, child));
     } else if (stats.isFile()) {
       const [bytes, isProgram] = [await readFile(path), (stats.mode & 0o111) !== 0];
       inventory.set(name, `${isProgram ? "program" : "file"} ${sha256(bytes)}`);
