@@ -1,5 +1,7 @@
+import { once } from "node:events";
 import { request } from "node:http";
 import { json } from "node:stream/consumers";
+import { hashSync } from "bcryptjs";
 import { expect, test } from "vitest";
 import { SCOPES } from "../../src/config/api-schema.ts";
 import { startWorld } from "../support/world.ts";
@@ -116,4 +118,19 @@ test("a link or the password logs in, only the dashboard's own pages can use tha
   expect(await invite({ cookie: second })).toBe(401);
   const tries = [await logIn("one"), await logIn("two"), await logIn("correct horse")];
   expect(tries.map((answer) => answer.status)).toEqual([401, 401, 429]);
+});
+
+test("wrong passwords from many addresses together stop at twenty times what one may try", async () => {
+  const { url } = await served({
+    login_rate_limit: 1,
+    login_rate_window: "24h",
+    auth: { password_hash: hashSync("right", 4) },
+  });
+  const statuses = [];
+  for (let host = 2; host <= 22; host++) {
+    const guess = request(`${url}/auth/login`, { method: "POST", localAddress: `127.0.0.${host}` });
+    const [answer] = await once(guess.end('{"password": "wrong"}'), "response");
+    statuses.push(answer.resume().statusCode);
+  }
+  expect(statuses).toEqual([...Array(20).fill(401), 429]);
 });

@@ -1,5 +1,6 @@
 import { OAuth2Server } from "oauth2-mock-server";
 import { expect, onTestFinished, test } from "vitest";
+import { OidcClient } from "../../src/api/auth/oidc.ts";
 import { Install } from "../support/install.ts";
 
 const FAILED = "/?login=oidc";
@@ -81,4 +82,30 @@ test("only a verified email on the list logs in, and only in the browser that be
   await expect.poll(() => nameOf(ada)).toBeNull();
   expect((await visit(`${url}/auth/oidc/login`)).next).toBe("http://localhost:9/auth/oidc/login?moved");
   await isRefused(() => visit(`${url}/auth/oidc/login?moved`), /Check api.auth.oidc.issuer/);
+});
+
+test("a login must be finished within ten minutes", async () => {
+  const issuer = Object.assign(await startIssuer(), { claims: ADA });
+  const client = new OidcClient({
+    issuer: issuer.url,
+    client_id: "porter",
+    scopes: [],
+    allowed_emails: ["ada@example.com"],
+  });
+  const { url, ticket } = await client.begin("http://localhost/auth/callback", 0);
+  const back = new URL((await visit(url)).next);
+  await expect(client.finish(back, ticket, 600_000)).rejects.toThrow("10 minutes");
+  expect(await client.finish(back, ticket, 599_999)).toBe(ADA.email);
+});
+
+test("one address may ask 60 times at once, and then once a second", async () => {
+  const daemon = new Install();
+  const oidc = { enabled: true, issuer: (await startIssuer()).url, client_id: "porter" };
+  daemon.write("config.toml", { api: { auth: { oidc } } });
+  const url = await (await daemon.start()).apiUrl();
+  const began = Date.now();
+  let begun = 0;
+  while ((await visit(`${url}/auth/oidc/login`)).next !== FAILED) begun++;
+  expect(begun).toBeGreaterThanOrEqual(60);
+  expect(begun).toBeLessThanOrEqual(60 + (Date.now() - began) / 1000);
 });

@@ -134,6 +134,9 @@ test("a when command keeps the model out until it says yes, and hands on what it
   daemon.write("flag", "disk 97%");
   expect((await run()).outcome).toBe("answered");
   expect(lastSaid(model.requests[0])).toMatch(/^Tick\?\n\n.*\ndisk 97%$/);
+  daemon.write("flag", `${"x".repeat(7999)}yz`);
+  await run();
+  expect(lastSaid(model.requests[1])).toMatch(/\nx{7999}y$/);
   expect((await run("odd")).outcome).toBe("failed");
   expect(telegram.texts().at(-1)).toMatch(/The schedule odd failed. Its when command failed. Exit code 127/);
 });
