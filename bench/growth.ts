@@ -10,6 +10,8 @@ const [word = "", size = "10000"] = process.argv.slice(2);
 const MAX_RATIO = 25;
 const ROUNDS = 3;
 const ROUND_MS = 30;
+/** Without it, a subject's first input would be charged for compiling the parser. */
+const WARM_UP_MS = 1500;
 /** Below these, a ratio is noise. */
 const FLOOR = { ms: 0.05, bytes: 50_000 };
 
@@ -24,12 +26,12 @@ function cpuMs(): number {
 }
 
 /** Memory is all that a run allocates on the heap, which its peak there cannot exceed. */
-async function costOf(work: () => unknown): Promise<Cost> {
+async function costOf(work: () => unknown, forMs: number = ROUND_MS): Promise<Cost> {
   const profiler = new GCProfiler();
   profiler.start();
   const [heap, began] = [getHeapStatistics().used_heap_size, cpuMs()];
   let runs = 0;
-  for (; runs === 0 || cpuMs() - began < ROUND_MS; runs++) await work();
+  for (; runs === 0 || cpuMs() - began < forMs; runs++) await work();
   const [ms, kept] = [cpuMs() - began, getHeapStatistics().used_heap_size - heap];
   const freed = profiler
     .stop()
@@ -47,8 +49,9 @@ console.log(
   "| Subject | Input | CPU, ms | At 10x | Ratio | Allocated at 10x, MiB | Ratio |\n|---|---|---|---|---|---|---|",
 );
 for (const { name, inputs, feed, share = 1 } of SUBJECTS.filter((each) => each.name.includes(word))) {
-  for (const [shape, make] of Object.entries(inputs)) {
+  for (const [index, [shape, make]] of Object.entries(inputs).entries()) {
     const [short, long] = [make(Number(size) * share), make(Number(size) * share * 10)];
+    if (index === 0) await costOf(() => feed(short), WARM_UP_MS);
     const rounds: [Cost, Cost][] = [];
     while (rounds.length < ROUNDS) rounds.push([await costOf(() => feed(long)), await costOf(() => feed(short))]);
     const [large, small] = [typical(rounds.map(([cost]) => cost)), typical(rounds.map(([, cost]) => cost))];
