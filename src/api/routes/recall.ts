@@ -1,6 +1,5 @@
 import { z } from "zod";
-import type { Roster } from "../../agent/roster.ts";
-import { DEFAULT_AGENT } from "../../agent/roster.ts";
+import { DEFAULT_AGENT, type Roster } from "../../agent/roster.ts";
 import type { Live } from "../../config/live.ts";
 import { Refusal } from "../../config/refusal.ts";
 import type { Redact } from "../../config/secret.ts";

@@ -2,8 +2,7 @@
  * Discord's Markdown. Its parser pairs delimiters by pattern, without regard to nesting, so ours never
  * nest or cross a line: each run of one style is opened and closed by itself.
  */
-import type { Mark } from "../text/rich-text.ts";
-import { markOf, type RichText, runs, type Span, textOf } from "../text/rich-text.ts";
+import { type Mark, markOf, type RichText, runs, type Span, textOf } from "../text/rich-text.ts";
 
 const MAX_CHARS = 2000;
 /** Leaves room in a message for some of the link's label. */
