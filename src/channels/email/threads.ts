@@ -2,10 +2,11 @@
  * A thread is named after its first mail, and lies within its sender's chat, so no header can lead into another
  * person's. Our own Message-IDs hold its name, for mail programs that keep no References.
  */
-import { createHash } from "node:crypto";
+
 import type { Email } from "postal-mime";
 import { z } from "zod";
 import { jsonIn } from "../../config/lenient.ts";
+import { sha256 } from "../../config/sha256.ts";
 import type { ChannelMemory, Place } from "../channel.ts";
 
 /** Printable ASCII alone, so that it can go back into a header as it is. */
@@ -41,8 +42,7 @@ export function ancestorsOf({ references, inReplyTo }: Email): string[] {
 export function threadOf(mail: Email, key: string): string {
   const ids = [...ancestorsOf(mail), ...idsIn(mail.messageId)];
   const named = ids.map((id) => readOurId(id).thread).find(Boolean);
-  const root = createHash("sha256").update(ids[0] ?? key);
-  return named ?? root.digest("hex").slice(0, 16);
+  return named ?? sha256(ids[0] ?? key).slice(0, 16);
 }
 
 export function oneLine(text: string, maxChars: number = MAX_SUBJECT_CHARS): string {
